@@ -1,2 +1,1 @@
-add_subdirectory(io)  # first, because the others ask whether its target exists
-fbsplit_add_subfolders(EXCEPT io)
+fbsplit_add_subfolders()
