@@ -4,6 +4,16 @@ foreach(check layers snippets)
     COMMAND "${CMAKE_COMMAND}" "-DROOT=${PROJECT_SOURCE_DIR}" -P "${CMAKE_CURRENT_SOURCE_DIR}/${check}.cmake")
 endforeach()
 
+# Every released header path can still be included.
+add_executable(released_headers released_headers.cpp)
+target_link_libraries(released_headers PRIVATE fbsplit::fbsplit)
+include("${PROJECT_SOURCE_DIR}/cmake/Mpi.cmake")
+if(MPI_CXX_FOUND)
+  target_link_libraries(released_headers PRIVATE MPI::MPI_CXX)
+  target_compile_definitions(released_headers PRIVATE FBSPLIT_HAS_MPI)
+endif()
+add_test(NAME released_headers COMMAND released_headers)
+
 if(NOT FBSPLIT_TEST_PACKAGING)
   return()
 endif()

@@ -3,7 +3,7 @@
 
 #include <fbsplit/core/callables.hpp>
 #include <fbsplit/core/concepts.hpp>
-#include <fbsplit/detail/factorisation.hpp>
+#include <fbsplit/detail/linalg/factorisation.hpp>
 #include <fbsplit/detail/loops.hpp>
 #include <fbsplit/detail/require.hpp>
 #include <fbsplit/detail/stored.hpp>

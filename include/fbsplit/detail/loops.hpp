@@ -209,7 +209,11 @@ auto squared_distance(const V& a, const V& b, V& difference) {
 template <Contiguous V>
 FBSPLIT_NOINLINE bool all_finite(const V& v) {
   const auto* x = reals(v);
-  return sum<typename V::RealScalar>(real_size(v), [=](Index i) { return x[i] * 0; }) == 0;
+  if constexpr (finite_math_only) {
+    return std::all_of(x, x + real_size(v), [](const auto& entry) { return is_finite(entry); });
+  } else {
+    return sum<typename V::RealScalar>(real_size(v), [=](Index i) { return x[i] * 0; }) == 0;
+  }
 }
 
 /// out = a x + b y; out may be x or y.

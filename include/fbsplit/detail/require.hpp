@@ -3,11 +3,16 @@
 
 #include <array>
 #include <cmath>
+#include <complex>
 #include <concepts>
 #include <cstddef>
+#include <cstdint>
 #include <cstdio>
+#include <cstring>
+#include <limits>
 #include <stdexcept>
 #include <string>
+#include <type_traits>
 
 // Messages and other rare paths are kept out of their callers, which then compile faster and inline better.
 // FBSPLIT_COLD also optimises for size, so a pass over a vector that it calls must be FBSPLIT_NOINLINE.
@@ -20,6 +25,57 @@
 #endif
 
 namespace fbsplit::detail {
+
+/// Whether the compiler was told that no number is NaN or infinite, as by -ffast-math. It then drops std::isfinite,
+/// x != x and x * 0, and may turn any comparison with NaN either way.
+#if (defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__) || defined(_M_FP_FAST)
+inline constexpr bool finite_math_only = true;
+#else
+inline constexpr bool finite_math_only = false;
+#endif
+
+/// The bits of |x|, which order as the moduli do, less those of infinity: negative if x is finite, positive for NaN.
+template <std::floating_point Real>
+std::int64_t bits_past_infinity(const Real& x) {
+  if constexpr (sizeof(Real) > sizeof(double)) {
+    // The layout of long double varies. A product with the least number keeps the class, and fits a double.
+    const volatile Real least = std::numeric_limits<Real>::min();
+    return bits_past_infinity(static_cast<double>(x * least));
+  } else {
+    using Bits = std::conditional_t<sizeof(Real) == sizeof(float), std::int32_t, std::int64_t>;
+    constexpr Bits modulus = std::numeric_limits<Bits>::max();
+    constexpr int fraction = std::numeric_limits<Real>::digits - 1;
+    Bits bits = 0;
+    std::memcpy(&bits, &x, sizeof bits);
+    const volatile Bits opaque = bits;  // clang otherwise sees through the test, and drops it too
+    return (opaque & modulus) - (modulus >> fraction << fraction);
+  }
+}
+
+/// std::isfinite, also under -ffast-math.
+template <std::floating_point Real>
+bool is_finite(const Real& x) {
+  if constexpr (finite_math_only) {
+    return bits_past_infinity(x) < 0;
+  } else {
+    return std::isfinite(x);
+  }
+}
+
+template <std::floating_point Real>
+bool is_finite(const std::complex<Real>& x) {
+  return is_finite(x.real()) && is_finite(x.imag());
+}
+
+/// std::isnan, also under -ffast-math.
+template <std::floating_point Real>
+bool is_nan(const Real& x) {
+  if constexpr (finite_math_only) {
+    return bits_past_infinity(x) > 0;
+  } else {
+    return std::isnan(x);
+  }
+}
 
 FBSPLIT_COLD inline void append(std::string& text, const char* part) { text += part; }
 FBSPLIT_COLD inline void append(std::string& text, const std::string& part) { text += part; }
@@ -65,12 +121,12 @@ void require(bool condition, Parts... parts) {
 
 template <std::floating_point Real>
 void require_positive(const char* name, Real value) {
-  require(value > 0 && std::isfinite(value), name, " = ", value, " breaks 0 < ", name, " < inf");
+  require(value > 0 && is_finite(value), name, " = ", value, " breaks 0 < ", name, " < inf");
 }
 
 template <std::floating_point Real>
 void require_non_negative(const char* name, Real value) {
-  require(value >= 0 && std::isfinite(value), name, " = ", value, " breaks 0 <= ", name, " < inf");
+  require(value >= 0 && is_finite(value), name, " = ", value, " breaks 0 <= ", name, " < inf");
 }
 
 inline void require_size(const char* name, std::ptrdiff_t size, std::ptrdiff_t expected) {

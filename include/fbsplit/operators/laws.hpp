@@ -5,9 +5,9 @@
 #include <cmath>
 #include <fbsplit/core/concepts.hpp>
 #include <fbsplit/core/inclusion.hpp>
+#include <fbsplit/detail/linalg/conjugate_gradient.hpp>
 #include <fbsplit/detail/loops.hpp>
 #include <fbsplit/detail/require.hpp>
-#include <fbsplit/operators/linear/conjugate_gradient.hpp>
 #include <fbsplit/operators/linear/operator_norm.hpp>
 #include <iosfwd>
 #include <limits>

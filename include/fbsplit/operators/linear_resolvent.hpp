@@ -1,11 +1,11 @@
 #pragma once
 
 #include <fbsplit/core/concepts.hpp>
-#include <fbsplit/detail/factorisation.hpp>
+#include <fbsplit/detail/linalg/factorisation.hpp>
+#include <fbsplit/detail/linalg/lu.hpp>
 #include <fbsplit/detail/require.hpp>
 #include <fbsplit/detail/stored.hpp>
 #include <fbsplit/detail/workspace.hpp>
-#include <fbsplit/operators/linear/lu.hpp>
 #include <limits>
 #include <utility>
 

@@ -13,7 +13,7 @@
 #include <concepts>
 #include <fbsplit/core/concepts.hpp>
 #include <fbsplit/core/problem.hpp>
-#include <fbsplit/detail/factorisation.hpp>
+#include <fbsplit/detail/linalg/factorisation.hpp>
 #include <fbsplit/detail/loops.hpp>
 #include <fbsplit/detail/require.hpp>
 #include <fbsplit/detail/stored.hpp>

@@ -4,9 +4,9 @@
 #include <cmath>
 #include <cstdint>
 #include <fbsplit/core/callables.hpp>
+#include <fbsplit/detail/arithmetic.hpp>
 #include <fbsplit/detail/require.hpp>
 #include <fbsplit/detail/stored.hpp>
-#include <fbsplit/operators/detail/arithmetic.hpp>
 #include <type_traits>
 #include <utility>
 

@@ -2,9 +2,9 @@
 #pragma once
 
 #include <concepts>
+#include <fbsplit/detail/arithmetic.hpp>
 #include <fbsplit/detail/loops.hpp>
 #include <fbsplit/detail/workspace.hpp>
-#include <fbsplit/operators/detail/arithmetic.hpp>
 
 namespace fbsplit::detail {
 

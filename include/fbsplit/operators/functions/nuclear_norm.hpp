@@ -1,8 +1,8 @@
 #pragma once
 
+#include <fbsplit/detail/linalg/singular_values.hpp>
 #include <fbsplit/detail/workspace.hpp>
 #include <fbsplit/operators/detail/coupled.hpp>
-#include <fbsplit/operators/detail/singular_values.hpp>
 
 namespace fbsplit {
 namespace detail {

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <complex>
 #include <fbsplit/core/reducer.hpp>
-#include <fbsplit/operators/linear/lanczos.hpp>
+#include <fbsplit/detail/linalg/lanczos.hpp>
 #include <fbsplit/operators/linear/map.hpp>
 #include <fbsplit/operators/linear/matrix_map.hpp>
 #include <limits>

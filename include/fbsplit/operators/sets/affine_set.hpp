@@ -3,9 +3,9 @@
 #include <Eigen/QR>
 #include <algorithm>
 #include <cmath>
-#include <fbsplit/detail/factorisation.hpp>
+#include <fbsplit/detail/linalg/factorisation.hpp>
+#include <fbsplit/detail/linalg/lanczos.hpp>
 #include <fbsplit/operators/detail/coupled.hpp>
-#include <fbsplit/operators/linear/lanczos.hpp>
 #include <fbsplit/operators/linear/matrix_map.hpp>
 #include <fbsplit/operators/smooth/term.hpp>
 #include <limits>

@@ -1,9 +1,9 @@
 #pragma once
 
 #include <algorithm>
+#include <fbsplit/detail/linalg/symmetric_eigen.hpp>
 #include <fbsplit/detail/workspace.hpp>
 #include <fbsplit/operators/detail/coupled.hpp>
-#include <fbsplit/operators/detail/symmetric_eigen.hpp>
 
 namespace fbsplit {
 namespace detail {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cmath>
-#include <fbsplit/operators/linear/conjugate_gradient.hpp>
+#include <fbsplit/detail/linalg/conjugate_gradient.hpp>
 #include <fbsplit/operators/smooth/term.hpp>
 #include <limits>
 #include <utility>

@@ -3,7 +3,7 @@
 
 #include <fbsplit/core/concepts.hpp>
 #include <fbsplit/core/problem.hpp>
-#include <fbsplit/detail/factorisation.hpp>
+#include <fbsplit/detail/linalg/factorisation.hpp>
 #include <fbsplit/detail/stored.hpp>
 #include <fbsplit/operators/detail/arguments.hpp>
 #include <fbsplit/operators/linear/matrix_map.hpp>

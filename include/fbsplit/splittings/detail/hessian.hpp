@@ -4,7 +4,7 @@
 #include <Eigen/SparseCore>
 #include <concepts>
 #include <fbsplit/core/concepts.hpp>
-#include <fbsplit/detail/factorisation.hpp>
+#include <fbsplit/detail/linalg/factorisation.hpp>
 #include <fbsplit/detail/require.hpp>
 #include <fbsplit/operators/functions/linear.hpp>
 #include <fbsplit/operators/functions/squared_l2.hpp>

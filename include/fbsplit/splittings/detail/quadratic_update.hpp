@@ -6,7 +6,7 @@
 #include <concepts>
 #include <cstddef>
 #include <fbsplit/core/concepts.hpp>
-#include <fbsplit/detail/factorisation.hpp>
+#include <fbsplit/detail/linalg/factorisation.hpp>
 #include <fbsplit/detail/loops.hpp>
 #include <fbsplit/detail/require.hpp>
 #include <fbsplit/operators/linear/map.hpp>

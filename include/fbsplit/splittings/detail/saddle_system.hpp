@@ -5,10 +5,10 @@
 #include <Eigen/OrderingMethods>
 #include <Eigen/SparseCore>
 #include <concepts>
-#include <fbsplit/detail/factorisation.hpp>
+#include <fbsplit/detail/linalg/column_counts.hpp>
+#include <fbsplit/detail/linalg/factorisation.hpp>
 #include <fbsplit/detail/loops.hpp>
 #include <fbsplit/detail/require.hpp>
-#include <fbsplit/splittings/detail/column_counts.hpp>
 
 namespace fbsplit {
 

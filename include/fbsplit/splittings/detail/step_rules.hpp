@@ -7,8 +7,8 @@
 #include <concepts>
 #include <fbsplit/core/concepts.hpp>
 #include <fbsplit/core/reducer.hpp>
+#include <fbsplit/detail/linalg/lanczos.hpp>
 #include <fbsplit/detail/require.hpp>
-#include <fbsplit/operators/linear/lanczos.hpp>
 #include <fbsplit/operators/linear/operator_norm.hpp>
 #include <fbsplit/splittings/detail/step_sizes.hpp>
 #include <fbsplit/splittings/steps.hpp>

@@ -1,6 +1,7 @@
 // Factorisations as values. Copies share the factors until one of them computes again, and may solve on different
 // threads. Each has `bool compute(matrix)`, false if it failed, and `solve(b, out)`, which allocates nothing; out may
 // be b, and the vectors may differ from the matrix in precision, or be complex where it is real.
+// The factors are Eigen's. The sparse substitutions are not, since Eigen's allocate a vector for the permutation.
 #pragma once
 
 #include <Eigen/Cholesky>

@@ -1,4 +1,5 @@
 // The size of Cholesky factors, in time nearly linear in the matrix however large they are (Gilbert, Ng and Peyton).
+// Eigen's symbolic analysis takes time in proportion to the factors, and allocates them before it tells their size.
 //
 // Row i of L has an entry at each node on the elimination tree's paths from the entries of row i of the matrix up to i.
 // Take those entries in postorder, and put +1 on each, -1 where the paths of two in succession meet, and -1 on i: the

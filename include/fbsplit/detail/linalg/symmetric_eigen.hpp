@@ -5,7 +5,7 @@
 #include <Eigen/Eigenvalues>
 #include <algorithm>
 #include <concepts>
-#include <fbsplit/operators/detail/arithmetic.hpp>
+#include <fbsplit/detail/arithmetic.hpp>
 #include <limits>
 
 namespace fbsplit::detail {

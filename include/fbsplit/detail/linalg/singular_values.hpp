@@ -2,7 +2,7 @@
 #pragma once
 
 #include <algorithm>
-#include <fbsplit/operators/detail/arithmetic.hpp>
+#include <fbsplit/detail/arithmetic.hpp>
 #include <limits>
 
 namespace fbsplit::detail {
