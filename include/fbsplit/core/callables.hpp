@@ -11,10 +11,12 @@ namespace detail {
 
 /// An output that is taken by value stays unwritten, which would look like a fixed point. Only a parameter that is
 /// neither generic nor a writable reference accepts empty braces.
+template <class F>
+concept TakesOutputByValue = requires(F& f) { f({}, {}); } || requires(F& f) { f({}, {}, {}); };
+
 template <Storage F>
 constexpr void require_output_by_reference() {
-  static_assert(!(
-                    requires(F& f) { f({}, {}); } || requires(F& f) { f({}, {}, {}); }),
+  static_assert(!TakesOutputByValue<F>,
                 "fbsplit: the callable must take its output by reference: write Vector& out, or auto& out.");
 }
 

@@ -2,7 +2,9 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <algorithm>
 #include <concepts>
+#include <fbsplit/core/capabilities.hpp>
 #include <type_traits>
 
 namespace fbsplit {
@@ -66,7 +68,7 @@ template <class C, class V>
 concept HasForward = requires(C& c, const V& y, V& out) { c.forward(y, out); };
 
 template <class C>
-concept HasBeta = requires(const C& c) {
+concept HasBeta = requires(C& c) {
   { c.beta() } -> std::convertible_to<double>;
 };
 
@@ -76,6 +78,39 @@ concept EuclideanBeta = C::euclidean_beta;
 
 template <class M>
 concept Diagonal = requires(const M& metric) { metric.diagonal(); };
+
+template <class M, class V>
+concept Invertible = requires(M& metric, const V& x, V& out) { metric.solve(x, out); };
+
+/// A metric that can convert a Euclidean beta.
+template <class M>
+concept BoundedBelow = requires(M& metric) { metric.least_eigenvalue(); };
+
+template <class Part>
+concept Refreshed = requires(Part& part) { part.refresh(); };
+
+template <class Part, class... Arguments>
+concept Prepared = requires(Part& part, const Arguments&... arguments) { part.prepare(arguments...); };
+
+/// A type may serve as A and as C, with and without a metric, so a `prepare` for any of those uses is no slip.
+template <class T, class V, class M>
+concept PreparedSomehow =
+    Prepared<T, V> || Prepared<T, RealOf<V>, V> || Prepared<T, StepsOf<V>, V> || Prepared<T, RealOf<V>, M, V> ||
+    requires(T& part, const V& like) { part.prepare(RealOf<V>{}, {}, like); };
+
+/// An operator whose entries are tied in groups of this many.
+template <class A>
+concept Granular = requires(A& a) { a.slice_granule(); };
+
+/// These two take the arguments as they are, which need not be plain vectors.
+template <class A, class V, class Out>
+concept ProxInto = requires(A& a, RealOf<V> gamma, const V& v, Out& out) { a.prox(gamma, v, out); };
+
+template <class C, class V, class Out>
+concept GradientInto = requires(C& c, const V& y, Out& out) { c.gradient(y, out); };
+
+template <class C, class V, class Out>
+concept ForwardInto = GradientInto<C, V, Out> || requires(C& c, const V& y, Out& out) { c.forward(y, out); };
 
 }  // namespace detail
 
@@ -114,36 +149,77 @@ namespace detail {
 
 /// out = (I + gamma A)^-1 v, under whichever name A gives it.
 template <Storage A, DenseVector V, DenseVector Out>
-void backward(A& a, RealOf<V> gamma, const V& v, Out& out) {
+FBSPLIT_INLINE void backward(A& a, RealOf<V> gamma, const V& v, Out& out) {
   if constexpr (Absent<std::remove_const_t<A>>) {
     out = v;
-  } else if constexpr (requires { a.prox(gamma, v, out); }) {
-    a.prox(gamma, v, out);
+  } else if constexpr (ProxInto<A, V, Out>) {
+    written<A>("the proximal map", v, out, [&] { a.prox(gamma, v, out); });
   } else {
-    a.resolve(gamma, v, out);
+    written<A>("the resolvent", v, out, [&] { a.resolve(gamma, v, out); });
+  }
+}
+
+/// out = (I + diag(steps) A)^-1 v.
+template <Storage A, DenseVector Steps, DenseVector V, DenseVector Out>
+void backward(A& a, const Steps& steps, const V& v, Out& out) {
+  if constexpr (Absent<std::remove_const_t<A>>) {
+    out = v;
+  } else {
+    written<A>("prox_diagonal", v, out, [&] { a.prox_diagonal(steps, v, out); });
   }
 }
 
 /// out = C y, under whichever name C gives it.
 template <Storage C, DenseVector V, DenseVector Out>
-void forward(C& c, const V& y, Out& out) {
-  if constexpr (requires { c.gradient(y, out); }) {
-    c.gradient(y, out);
+FBSPLIT_INLINE void forward(C& c, const V& y, Out& out) {
+  if constexpr (GradientInto<C, V, Out>) {
+    written<C>("the gradient", y, out, [&] { c.gradient(y, out); });
   } else {
-    c.forward(y, out);
+    written<C>("the forward map", y, out, [&] { c.forward(y, out); });
   }
 }
 
-/// Calls part.refresh() if there is one: a run begins, and the vectors that the part borrows may have changed.
+/// A run begins, and the vectors that the part borrows may have changed.
 template <class Part>
 void refresh([[maybe_unused]] Part& part) {
-  if constexpr (requires { part.refresh(); }) part.refresh();
+  if constexpr (Refreshed<Part>) part.refresh();
 }
 
-/// Calls op.prepare(arguments...) if there is one.
-template <class Operator, class... Arguments>
-void prepare(Operator& op, const Arguments&... arguments) {
-  if constexpr (requires { op.prepare(arguments...); }) op.prepare(arguments...);
+template <class Part, class... Arguments>
+void prepare([[maybe_unused]] Part& part, [[maybe_unused]] const Arguments&... arguments) {
+  if constexpr (Prepared<Part, Arguments...>) part.prepare(arguments...);
+}
+
+template <Storage A>
+Index slice_granule([[maybe_unused]] A& a) {
+  if constexpr (Granular<A>) {
+    return std::max<Index>(a.slice_granule(), 1);
+  } else {
+    return 1;
+  }
+}
+
+/// These stop the build at a slip in the optional members of an A, a C or an M on vectors V.
+template <class A, DenseVector V, class M = None>
+constexpr void check_resolvent() {
+  FBSPLIT_CHECK_MEMBER(A, V, prepare, prepare, (PreparedSomehow<A, V, M>), "prepare(gamma, like)");
+  FBSPLIT_CHECK_MEMBER(A, V, refresh, refresh, Refreshed<A>, "refresh()");
+  FBSPLIT_CHECK_MEMBER(A, V, prox, prox, (HasProx<A, V>), "prox(gamma, v, out)");
+  FBSPLIT_CHECK_MEMBER(A, V, prox_diagonal, prox_diagonal, (HasDiagonalProx<A, V>), "prox_diagonal(steps, v, out)");
+}
+
+template <class C, DenseVector V>
+constexpr void check_forward_map() {
+  FBSPLIT_CHECK_MEMBER(C, V, prepare, prepare, (PreparedSomehow<C, V, None>), "prepare(like)");
+  FBSPLIT_CHECK_MEMBER(C, V, refresh, refresh, Refreshed<C>, "refresh()");
+  FBSPLIT_CHECK_MEMBER(C, V, beta, beta, HasBeta<C>, "double beta()");
+  FBSPLIT_CHECK_MEMBER(C, V, gradient, gradient, (HasGradient<C, V>), "gradient(y, out)");
+}
+
+template <class M, DenseVector V>
+constexpr void check_metric() {
+  FBSPLIT_CHECK_MEMBER(M, V, prepare, prepare, (Prepared<M, V>), "prepare(like)");
+  FBSPLIT_CHECK_MEMBER(M, V, solve, solve, (Invertible<M, V>), "solve(x, out)");
 }
 
 }  // namespace detail

@@ -13,9 +13,6 @@
 namespace fbsplit {
 namespace detail {
 
-template <class M, class V>
-concept Invertible = requires(M& metric, const V& x, V& out) { metric.solve(x, out); };
-
 template <Storage A, Storage C, Storage M, DenseVector V>
 class BoundInclusion {
   using Real = RealOf<V>;
@@ -26,6 +23,10 @@ class BoundInclusion {
   static constexpr bool swept = width<V> == 1 && (!has_m || by_entry) && (Absent<A> || Sweeps<A, V>);
 
  public:
+  static constexpr auto capabilities = built_in | Capability::prepare | Capability::refresh |
+                                       when(swept, Capability::fuse) | when(has_m, Capability::apply_metric) |
+                                       when(Invertible<M, V>, Capability::solve) |
+                                       when(has_c, Capability::forward | Capability::finite | Capability::repair);
   static constexpr bool euclidean = !has_m;
   static constexpr Structure structure =
       has_c && HasGradient<C, V> && (Absent<A> || HasProx<A, V>) ? Structure::minimisation : Structure::general;
@@ -77,7 +78,7 @@ class BoundInclusion {
         for_each(z.size(),
                  [t = steps_.data(), f = z.data(), v = argument_.data()](Index i) { v[i] = f[i] - t[i] * v[i]; });
       }
-      a_.prox_diagonal(steps_, has_c ? argument_ : z, p);
+      backward(a_, steps_, has_c ? argument_ : z, p);
     } else {
       m_.apply(z, has_c ? product_ : argument_);
       if constexpr (has_c) {
@@ -85,9 +86,10 @@ class BoundInclusion {
         subtract_from(product_, gamma);
       }
       if constexpr (Absent<A>) {
-        m_.solve(argument_, p);
+        solve_metric(argument_, p);
       } else {
-        a_.resolve(gamma, std::as_const(m_), std::as_const(argument_), p);
+        written<A>("the resolvent", argument_, p,
+                   [&] { a_.resolve(gamma, std::as_const(m_), std::as_const(argument_), p); });
       }
     }
     require_size("the resolvent's output", p.size(), z.size());
@@ -121,7 +123,7 @@ class BoundInclusion {
   void solve_metric(const V& x, V& out)
     requires Invertible<M, V>
   {
-    m_.solve(x, out);
+    written<M>("the metric's solve", x, out, [&] { m_.solve(x, out); });
   }
 
   FBSPLIT_INLINE void forward(const V& y, V& out)
@@ -153,8 +155,7 @@ class BoundInclusion {
       if (gamma != steps_gamma_) set_steps(gamma);
     }
     if constexpr (has_c) forward(y, argument_);
-    Index granule = 1;
-    if constexpr (requires { a_.slice_granule(); }) granule = std::max<Index>(a_.slice_granule(), 1);
+    const Index granule = slice_granule(a_);
     if constexpr (!Absent<A>) a_.check(z.size());
     for_ranges(z.size() / granule, z.size(), [&](Index begin, Index end, int /*thread*/) {
       const Index first = begin * granule;
@@ -188,7 +189,7 @@ class BoundInclusion {
   /// A matrix-free M can only be sampled; solve() refuses it later if a residual has a negative norm.
   void require_positive_metric(const Reducer& reducer) {
     for (Index i = 0; i < real_size(argument_); ++i) reals(argument_)[i] = irregular<Real>(i);
-    m_.apply(argument_, product_);
+    written<M>("the metric", argument_, product_, [&] { m_.apply(argument_, product_); });
     require_size("the metric's output", product_.size(), argument_.size());
     const Real form = reducer.sum(dot(argument_, product_));
     require(form > 0 || !reducer.any(argument_.size() > 0), "the metric M is not positive definite: <x, M x> = ", form,
@@ -201,10 +202,9 @@ class BoundInclusion {
       require_non_negative("beta", stated);
       // A smooth term that says `euclidean_beta` does not know M; |.|_M^2 >= lambda_min(M) |.|^2 converts it.
       if constexpr (has_m && EuclideanBeta<C>) {
-        static_assert(
-            requires { m_.least_eigenvalue(); },
-            "fbsplit: this smooth term's beta is Euclidean. Under a matrix-free metric, state beta in the "
-            "M-norm with fbsplit::gradient(beta, f).");
+        static_assert(BoundedBelow<M>,
+                      "fbsplit: this smooth term's beta is Euclidean. Under a matrix-free metric, state beta in the "
+                      "M-norm with fbsplit::gradient(beta, f).");
         return reducer.largest(stated / static_cast<Real>(m_.least_eigenvalue()));
       } else {
         return reducer.largest(stated);
@@ -253,6 +253,9 @@ struct Inclusion {
                   "fbsplit: A is not a Resolvent under this metric: it needs resolve(gamma, metric, v, out), or "
                   "prox_diagonal(steps, v, out) if the metric is diagonal. Without A, M needs solve(x, out).");
     if constexpr (valid_a && valid_c && valid_m) {
+      check_resolvent<A, V, M>();
+      check_forward_map<C, V>();
+      check_metric<M, V>();
       return BoundInclusion<A, C, M, V>(a, c, m, like, reducer);
     } else {
       return Refused{};

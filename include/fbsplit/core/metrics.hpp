@@ -15,6 +15,8 @@ namespace detail {
 template <DenseVector D>
 class DiagonalMetric {
  public:
+  static constexpr auto capabilities = built_in | Capability::prepare | Capability::solve;
+
   explicit DiagonalMetric(Stored<D> diagonal) : diagonal_(std::move(diagonal)) {
     for (Index i = 0; i < diagonal_->size(); ++i) {
       const auto entry = (*diagonal_)[i];
@@ -51,6 +53,8 @@ class MatrixMetric {
   using Column = Eigen::Matrix<typename Matrix::Scalar, Eigen::Dynamic, 1>;
 
  public:
+  static constexpr auto capabilities = built_in | Capability::prepare | Capability::solve;
+
   explicit MatrixMetric(Stored<Matrix> matrix) : matrix_(std::move(matrix)) {
     require_square("the metric M", *matrix_);
     require_symmetric("the metric M", "M", *matrix_);
@@ -80,19 +84,22 @@ class MatrixMetric {
     if (matrix_->rows() == 0) return 1;
     Column x =
         Column::NullaryExpr(matrix_->rows(), [](Index i) { return typename Column::Scalar(irregular<Real>(i)); });
-    for (int pass = 0; pass < 30; ++pass) {
+    for (int pass = 0; pass < inverse_iterations; ++pass) {
       x.normalize();
       cholesky_.solve(x, x);
     }
     Matrix identity = *matrix_;
     identity.setIdentity();
-    Real bound = Real(0.98) / x.norm();
+    Real bound = first_margin / x.norm();
     Cholesky<Matrix> shifted;
     while (bound > 0 && !factorise_positive(shifted, Matrix(*matrix_ - bound * identity))) bound /= 2;
     return bound;
   }
 
  private:
+  static constexpr int inverse_iterations = 30;     // enough for a guess, which the factorisation then verifies
+  static constexpr Real first_margin = Real(0.98);  // so that a converged guess passes at the first try
+
   Stored<Matrix> matrix_;
   Cholesky<Matrix> cholesky_;
 };

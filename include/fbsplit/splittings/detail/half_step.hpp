@@ -75,7 +75,7 @@ class HalfStep {
 
   void prepare(const T& step) {
     detail::prepare(a_, step, argument_);
-    if constexpr (requires { a_.slice_granule(); }) granule_ = std::max(Index{1}, Index{a_.slice_granule()});
+    granule_ = slice_granule(a_);
   }
 
   /// Calls store(i, p_i, spare) for each real number of p; it may write to `spare`, which is that of spare().
@@ -100,7 +100,7 @@ class HalfStep {
     } else {
       product(0, argument_);
       for_each(real_size(argument_), [argument, a = reals(argument_)](Index i) { a[i] = argument(i, a[i]); });
-      resolve(step, spare_);
+      backward(a_, step, argument_, spare_);
       require_size("the proximal map's output", spare_.size(), size_);
       for_each(real_size(spare_), [store, p = reals(spare_)](Index i) { store(i, p[i], p); });
     }
@@ -137,16 +137,6 @@ class HalfStep {
               emit(2 * i + 1, p.imag());
             });
       }
-    }
-  }
-
-  void resolve(const T& step, V& out) {
-    if constexpr (Absent<A>) {
-      out = argument_;
-    } else if constexpr (DenseVector<T>) {
-      a_.prox_diagonal(step, std::as_const(argument_), out);
-    } else {
-      backward(a_, step, argument_, out);
     }
   }
 

@@ -33,6 +33,11 @@ constexpr bool valid_terms() {
   constexpr bool proximal = (Absent<G> || Resolvent<G, X>) && (Absent<H> || Resolvent<H, Y>);
   static_assert(smooth, "fbsplit: the smooth term needs gradient(x, out). Wrap a lambda in fbsplit::gradient.");
   static_assert(proximal, "fbsplit: a proximal term needs prox(gamma, v, out). Wrap a lambda in fbsplit::prox.");
+  if constexpr (smooth && proximal) {
+    check_forward_map<F, X>();
+    check_resolvent<G, X>();
+    check_resolvent<H, Y>();
+  }
   return smooth && proximal;
 }
 
