@@ -22,9 +22,8 @@ class Collection {
   template <std::copy_constructible Description>
   void add(const char* family, const std::string& name, const Description& problem, const Vector& start,
            std::optional<double> step_size = {}) {
-    using Bound = decltype(problem.bind(start, fb::Reducer{}));
-    const auto make = [problem, start] { return hooks_of(problem.bind(start, fb::Reducer{}), start.size()); };
-    list.push_back({family, name, Bound::structure, make, start, step_size});
+    const auto make = [problem, start] { return fb::test::erase<false>(problem, start); };
+    list.push_back({family, name, make, start, step_size});
   }
 
   void svm(const std::string& name, const Sparse& features, const Vector& labels, double l1) {

@@ -1,21 +1,21 @@
 #pragma once
 
 #include <cstdint>
-#include <fbsplit/core/problem.hpp>
 #include <functional>
 #include <optional>
 #include <string>
 #include <vector>
 
-#include "any_problem.hpp"
+#include "support/erased_problem.hpp"
 
 namespace bench {
+
+using Vector = Eigen::VectorXd;
 
 struct Instance {
   std::string family;
   std::string name;
-  fbsplit::Structure structure;
-  std::function<Hooks()> make;  ///< a fresh copy of the problem
+  std::function<fbsplit::test::Erased()> make;  ///< a fresh copy of the problem
   Vector start;
   std::optional<double> step_size;
 };

@@ -10,22 +10,17 @@ namespace {
 
 namespace fb = fbsplit;
 
-template <fb::Structure kind = fb::Structure::general, std::copy_constructible Policy>
+using fb::test::Kind;
+
+/// A splitting's beta is 0 or 1, so its gamma is 1 whatever its type says.
+template <Kind kind = Kind{}, std::copy_constructible Policy>
 fb::Summary solve(const Instance& instance, Policy policy, const fb::Options& options) {
-  return fb::solve(StructuredHooks<kind>{instance.make()}, instance.start, policy, options);
+  return fb::solve(fb::test::Typed<kind>(instance.make()), instance.start, policy, options);
 }
 
 fb::Summary by_default(const Instance& instance, const fb::Options& options) {
-  switch (instance.structure) {
-    case fb::Structure::minimisation:
-      return solve<fb::Structure::minimisation>(instance, fb::Automatic{}, options);
-    case fb::Structure::curved:
-      return solve<fb::Structure::curved>(instance, fb::Automatic{}, options);
-    case fb::Structure::polyhedral:
-      return solve<fb::Structure::polyhedral>(instance, fb::Automatic{}, options);
-    default:
-      return solve(instance, fb::Automatic{}, options);
-  }
+  return fb::test::with_own_kind<false>(
+      instance.make(), [&](const auto& problem) -> fb::Summary { return fb::solve(problem, instance.start, options); });
 }
 
 /// The best of `attempt(setting, options)` over the settings. Each run is cut off where it could no longer be the best.
@@ -65,9 +60,9 @@ std::optional<fb::Summary> run(const std::string& method, const Instance& instan
     });
   }
   if (method != "fista") throw std::invalid_argument("unknown method " + method);
-  if (instance.structure != fb::Structure::minimisation) return std::nullopt;
+  if (instance.make().kind.structure != fb::Structure::minimisation) return std::nullopt;
   options.check_interval = 1;  // the textbook method tests for a restart at every step
-  return solve<fb::Structure::minimisation>(instance, fb::Nesterov{}, options);
+  return solve<Kind{fb::Structure::minimisation}>(instance, fb::Nesterov{}, options);
 }
 
 }  // namespace bench

@@ -10,6 +10,46 @@ namespace fb = fbsplit;
 
 struct Empty {};
 
+using V = Eigen::Vector2d;
+
+struct Identity {
+  static void prox(double /*gamma*/, const V& v, V& out) { out = v; }
+  static void gradient(const V& y, V& out) { out = y; }
+};
+
+struct BetaWithArgument : Identity {
+  static double beta(int /*unused*/) { return 1; }
+};
+
+struct MisspeltRefresh : Identity {
+  static constexpr auto capabilities = fb::Capability::prox | fb::Capability::refresh;
+  static void refersh() {}
+};
+
+struct GenericPrepare : Identity {
+  template <class Like>
+  void prepare(const Like& /*like*/, int /*size*/, int /*more*/, int /*yet more*/) {}
+};
+
+struct GrowthWithoutIndex {
+  static double kappa(std::int64_t /*n*/) { return 0; }
+  static double growth() { return 1; }
+};
+
+struct Halving {
+  static void step(double /*gamma*/, const V& /*y*/, const V& z, V& p) { p = z / 2; }
+  static double inner(const V& a, const V& b) { return a.dot(b); }
+  static double beta() { return 0; }
+};
+
+struct SilentRepair : Halving {
+  static void repair(double /*factor*/) {}
+};
+
+struct HalfABalance : Halving {
+  static void set_balance(double /*w*/) {}
+};
+
 void misuse(const Eigen::Vector2d& x) {
   const auto a = fb::resolvent([](double, const auto& v, auto& out) { out = v; });
   const auto c = fb::cocoercive(1, [](const auto& y, auto& out) { out = y; });
@@ -33,6 +73,20 @@ void misuse(const Eigen::Vector2d& x) {
   (void)fb::prox([](double, const Eigen::Vector2d& v, Eigen::Vector2d out) { out = v; });
   // says: the map of krasnoselskii_mann must return T x
   (void)fb::solve(fb::krasnoselskii_mann([](Eigen::Vector2d y) { y /= 2; }), x);
+  // says: a member is misspelt or has the wrong signature. Expected: double beta()
+  (void)fb::solve(fb::inclusion(a, BetaWithArgument{}), x);
+  // says: a member is misspelt or has the wrong signature. Expected: refresh()
+  (void)fb::solve(fb::inclusion(MisspeltRefresh{}), x);
+  // says: a member is misspelt or has the wrong signature. Expected: prepare(gamma, like)
+  (void)fb::solve(fb::inclusion(GenericPrepare{}), x);
+  // says: a member is misspelt or has the wrong signature. Expected: double growth(n)
+  (void)fb::solve(fb::inclusion(a), x, GrowthWithoutIndex{});
+  // says: a member is misspelt or has the wrong signature. Expected: bool repair(factor)
+  (void)fb::solve(SilentRepair{}, x);
+  // says: a member is misspelt or has the wrong signature. Expected: a dual, balance() and set_balance(w)
+  (void)fb::solve(HalfABalance{}, x);
+  // says: a policy must take u and v by reference
+  (void)fb::solve(fb::inclusion(a), x, [](const auto& state, V u, V v) { u = v = state.x; });
   // says: this is not an Observer: it needs operator()(check)
   (void)fb::solve(fb::inclusion(a), x, kappa, {}, Empty{});
 }

@@ -28,8 +28,14 @@ Pair somewhere(const Pair& like) {
 }
 
 template <detail::Storage Policy>
+auto engine_for(const Splitting& splitting, const Pair& start, Policy policy, Parameters parameters = {}) {
+  parameters.step_size = splitting.step_size.value_or(1);
+  return Engine{splitting.bind(start.x), start, policy, parameters};
+}
+
+template <detail::Storage Policy>
 void check_theorems(const Splitting& splitting, const Pair& solution, Policy policy) {
-  Engine engine{splitting, somewhere(solution), policy};
+  auto engine = engine_for(splitting, somewhere(solution), policy);
   LyapunovChecker checker{solution, {.solution_error = 1e-13, .slack = 10}};
   for (int n = 0; n < 60; ++n) {
     engine.step();
@@ -39,12 +45,14 @@ void check_theorems(const Splitting& splitting, const Pair& solution, Policy pol
   CHECK(checker.passed());
 }
 
-Solved from(const Splitting& splitting, const Pair& start, const Options& options) {
-  return solve(splitting, start, options);
+Solved from(const Splitting& splitting, const Pair& start, Options options) {
+  if (splitting.step_size) options.step_size = splitting.step_size;
+  return with_own_kind<true>(splitting.bind(start.x),
+                             [&](const auto& problem) { return solve(problem, start, options); });
 }
 
 void check_metric_and_memory(const Splitting& splitting, const Pair& solution) {
-  Engine engine{splitting, somewhere(solution)};
+  auto engine = engine_for(splitting, somewhere(solution), ZeroDeviation{});
   Erased& problem = engine.problem();
   Random random(5);
   const Vec a = random.vector(problem.state_size());
@@ -66,7 +74,7 @@ Solved solved(const Splitting& splitting, const Vec& x, const Options& options) 
 }
 
 std::vector<Iterate> trace(const Splitting& splitting, const Vec& x, const Parameters& parameters) {
-  Engine engine{splitting, x, ZeroDeviation{}, parameters};
+  auto engine = engine_for(splitting, {x, Vec::Zero(splitting.bind(x).dual_size())}, ZeroDeviation{}, parameters);
   std::vector<Iterate> iterates;
   for (int n = 0; n < 25; ++n) {
     engine.step();
@@ -90,7 +98,7 @@ void check_splitting(const Splitting& splitting, const Pair& solution) {
 
   const Solved warm = from(splitting, solution, {.tolerance = 1e-11});
   CHECK(warm.status == Status::converged);
-  CHECK(warm.iterations == 1);
+  CHECK(warm.iterations == 1 + splitting.bind(solution.x).setup_evaluations());
   CHECK(distance(warm.x, solution.x) < 1e-12);
   CHECK(distance(warm.dual, solution.dual) < 1e-12);
 }

@@ -25,6 +25,10 @@ namespace detail {
 template <DenseVector V>
 using RealOf = typename V::RealScalar;
 
+/// Parameters and long sums are at least double: lambda_{n+1} - lambda_n, for one, cancels badly in float.
+template <std::floating_point Real>
+using Wide = std::common_type_t<Real, double>;
+
 /// The plain vector that holds a V.
 template <DenseVector V>
 using PlainOf = Eigen::Matrix<typename V::Scalar, V::RowsAtCompileTime, 1, Eigen::ColMajor, V::MaxRowsAtCompileTime, 1>;

@@ -2,44 +2,9 @@
 //
 // A factory such as inclusion() returns a description that does not know the vector type yet. The engine calls its
 // `bind(like, reducer)`, with a vector like the user's x, and runs what that returns: a Problem that owns copies of the
-// operators and its buffers. A type that is a Problem already needs no bind. Optional members of a Problem:
+// operators and its buffers. A type that is a Problem already needs no bind.
 //
-//   static constexpr Structure structure   picks the default method
-//   static constexpr bool unit_step        gamma must be 1, because the real steps live in M or in the resolvent
-//   Real plain_relaxation() const          the lambda at which zero deviation is the textbook iteration; else 1
-//   void prepare(gamma, state)             called at set-up and whenever a constant gamma changes
-//   void refresh()                         called when a run begins, to read borrowed vectors again
-//   void apply_metric(x, out)              out = M x, so that many inner products cost one product
-//   void solve_metric(x, out)              out = M^-1 x, which sharpens the checker's test of beta
-//   void forward(y, out)                   out = C y, for the checker
-//   bool finite() const                    false if the last step fed a non-finite number to a user's resolvent
-//   void fuse(gamma, y, sink)              step(gamma, y, y, p) without storing p: sink(i, p_i) is called, from any
-//                                          thread, once for each real entry, when y is no longer read there
-//   bool beta_is_estimate() const          beta was measured at set-up, not stated
-//   Index setup_evaluations() const        evaluations of C spent on that
-//   bool repair(Real factor)               the step was too long by `factor` > 1: raise beta or |K|; false if it cannot
-//   Real step_fraction() const             under unit_step, the real steps as a share of the default ones, at most 1
-//   Real squared_error(d)                  what d = p - y leaves of the optimality conditions, squared; a run converges
-//                                          only if this meets the tolerance too
-//   Real operator_norm() const             the |K| in use
-//
-// A problem whose internal vector is not the user's x has all of these (see HasDual):
-//
-//   using State, Dual                      vector types; state_size() and dual_size() give their sizes
-//   void pack(x, dual, state)              a solution (x, dual) packs to a fixed point
-//   void unpack(state, x, dual)
-//
-// One that can trade its primal step against its dual step also has these (see Balanced):
-//
-//   Real balance() const                   w, ideally |dual - dual*| / |x - x*|; 0 if the user fixed the steps
-//   void set_balance(Real w)               the caller unpacks before and packs after
-//   std::array<Real, 2> squared_lengths(dx, d_dual)   this process's share of the two squared norms that define w
-//   Real balance_growth() const            optional; if positive, w rises by this much an evaluation, untuned
-//
-// One that reshapes its own metric from how the run moves has these instead (see Retuned):
-//
-//   Index retune_period() const            the fewest steps that pay for a retune; 0 if the user fixed the metric
-//   void retune(state)                     changes the metric, and rewrites `state` to stand for the same point
+// Each optional member, or group of them, is a concept below. core/any_problem.hpp has their defaults.
 #pragma once
 
 #include <array>
@@ -71,38 +36,166 @@ concept Problem = DenseVector<V> && requires(P& problem, detail::RealOf<V> gamma
 
 namespace detail {
 
+/// The internal vector, a `State`, is not the user's x. A solution (x, dual) packs to a fixed point.
 template <class P>
 concept HasDual = requires {
   typename P::State;
   typename P::Dual;
 };
 
+template <class P, class X>
+concept Packs = HasDual<P> && requires(P& problem, X& x, typename P::Dual& dual, typename P::State& state) {
+  { std::as_const(problem).state_size() } -> std::convertible_to<Index>;
+  { std::as_const(problem).dual_size() } -> std::convertible_to<Index>;
+  problem.pack(x, dual, state);
+  problem.unpack(state, x, dual);
+};
+
+/// It can trade its primal step against its dual step. The balance w is ideally |dual - dual*| / |x - x*|, and 0 if the
+/// user fixed the steps. The caller of set_balance unpacks before and packs after.
 template <class P>
 concept Balanced = HasDual<P> && requires(P& problem) { problem.set_balance(problem.balance()); };
 
+/// This process's share of the two squared norms that define w, if they are not the Euclidean ones.
+template <class P, class X>
+concept MeasuresHalves = HasDual<P> && requires(P& problem, const X& dx, const typename P::Dual& d_dual) {
+  problem.squared_lengths(dx, d_dual)[1];
+};
+
+/// If this is positive, w rises by as much at each evaluation, untuned.
 template <class P>
-concept Retuned = HasDual<P> && requires(P& problem, typename P::State& state) { problem.retune(state); };
+concept SchedulesBalance = requires(P& problem) { problem.balance_growth(); };
+
+/// It reshapes its own metric from how the run moves, and rewrites `state` to stand for the same point. The period is
+/// the fewest steps that pay for that, and 0 if the user fixed the metric.
+template <class P>
+concept Retuned = HasDual<P> && requires(P& problem, typename P::State& state) {
+  { problem.retune_period() } -> std::convertible_to<Index>;
+  problem.retune(state);
+};
+
+/// The step was too long by a factor above 1: it raises beta or |K|, or returns false.
+template <class P, class V>
+concept Repairable = requires(P& problem, RealOf<V> factor) {
+  { problem.repair(factor) } -> std::convertible_to<bool>;
+};
+
+/// step(gamma, y, y, p) without storing p: sink(i, p_i) is called, from any thread, once for each real entry, when y is
+/// no longer read there.
+template <class P, class V>
+concept Fuses = requires(P& problem, V& y, void (*sink)(Index, RealOf<V>)) { problem.fuse(RealOf<V>{}, y, sink); };
+
+/// out = M x, so that many inner products cost one product.
+template <class P, class V>
+concept AppliesMetric = requires(P& problem, const V& x, V& out) { problem.apply_metric(x, out); };
+
+/// out = M^-1 x, which sharpens the checker's test of beta.
+template <class P, class V>
+concept SolvesMetric = requires(P& problem, const V& x, V& out) { problem.solve_metric(x, out); };
+
+/// False if the last step fed a non-finite number to a resolvent, which may have clamped it away.
+template <class P>
+concept WatchesFiniteness = requires(P& problem) {
+  { problem.finite() } -> std::convertible_to<bool>;
+};
+
+/// What d = p - y leaves of the optimality conditions, squared. It must meet a given tolerance too.
+template <class P, class V>
+concept BoundsError = requires(P& problem, const V& d) {
+  { problem.squared_error(d) } -> std::convertible_to<RealOf<V>>;
+};
+
+/// Under unit_step, the real steps as a share of the default ones, at most 1.
+template <class P>
+concept KnowsStepFraction = requires(P& problem) { problem.step_fraction(); };
+
+/// The lambda at which zero deviation is the textbook iteration.
+template <class P>
+concept HasPlainRelaxation = requires(P& problem) { problem.plain_relaxation(); };
+
+/// Whether beta was measured at set-up, not stated.
+template <class P>
+concept MayEstimateBeta = requires(P& problem) { problem.beta_is_estimate(); };
+
+/// The evaluations of C that set-up spent.
+template <class P>
+concept CountsSetup = requires(P& problem) { problem.setup_evaluations(); };
+
+/// The |K| in use.
+template <class P>
+concept KnowsOperatorNorm = requires(P& problem) { problem.operator_norm(); };
 
 /// M = I, so a norm may be taken in the pass that computes its vector.
 template <class P>
 concept Euclidean = P::euclidean;
 
+/// gamma must be 1, because the real steps live in M or in the resolvent.
 template <class P>
 concept UnitStep = P::unit_step;
 
+template <class P>
+concept Structured = requires { P::structure; };
+
+/// Stops the build at a slip in the optional members of a problem with the state V. Beside those above, they are
+/// `prepare(gamma, state)`, called at set-up and when a constant gamma changes; `refresh()`, called when a run begins;
+/// and `forward(y, out)`, which writes C y for the checker.
+template <class P, DenseVector X, DenseVector V>
+constexpr bool check_problem() {
+  FBSPLIT_CHECK_MEMBER(P, V, prepare, prepare, (Prepared<P, RealOf<V>, V>), "prepare(gamma, state)");
+  FBSPLIT_CHECK_MEMBER(P, V, refresh, refresh, Refreshed<P>, "refresh()");
+  FBSPLIT_CHECK_MEMBER(P, V, dual, pack, (Packs<P, X>),
+                       "State, Dual, state_size(), dual_size(), pack(x, dual, state) and unpack(state, x, dual)");
+  FBSPLIT_CHECK_MEMBER(P, V, balance, set_balance, Balanced<P>, "a dual, balance() and set_balance(w)");
+  FBSPLIT_CHECK_MEMBER(P, V, none, squared_lengths, (MeasuresHalves<P, X>), "squared_lengths(dx, d_dual)");
+  FBSPLIT_CHECK_MEMBER(P, V, none, balance_growth, SchedulesBalance<P>, "balance_growth()");
+  FBSPLIT_CHECK_MEMBER(P, V, retune, retune, Retuned<P>, "a dual, retune_period() and retune(state)");
+  FBSPLIT_CHECK_MEMBER(P, V, repair, repair, (Repairable<P, V>), "bool repair(factor)");
+  FBSPLIT_CHECK_MEMBER(P, V, fuse, fuse, (Fuses<P, V>), "fuse(gamma, y, sink)");
+  FBSPLIT_CHECK_MEMBER(P, V, apply_metric, apply_metric, (AppliesMetric<P, V>), "apply_metric(x, out)");
+  FBSPLIT_CHECK_MEMBER(P, V, solve, solve_metric, (SolvesMetric<P, V>), "solve_metric(x, out)");
+  FBSPLIT_CHECK_MEMBER(P, V, forward, forward, (HasForward<P, V>), "forward(y, out)");
+  FBSPLIT_CHECK_MEMBER(P, V, finite, finite, WatchesFiniteness<P>, "bool finite()");
+  FBSPLIT_CHECK_MEMBER(P, V, squared_error, squared_error, (BoundsError<P, V>), "squared_error(d)");
+  FBSPLIT_CHECK_MEMBER(P, V, relaxation, plain_relaxation, HasPlainRelaxation<P>, "plain_relaxation()");
+  FBSPLIT_CHECK_MEMBER(P, V, none, step_fraction, KnowsStepFraction<P>, "step_fraction()");
+  FBSPLIT_CHECK_MEMBER(P, V, none, beta_is_estimate, MayEstimateBeta<P>, "beta_is_estimate()");
+  FBSPLIT_CHECK_MEMBER(P, V, none, setup_evaluations, CountsSetup<P>, "setup_evaluations()");
+  FBSPLIT_CHECK_MEMBER(P, V, none, operator_norm, KnowsOperatorNorm<P>, "operator_norm()");
+  return true;
+}
+
 template <Storage P>
 constexpr Structure structure_of() {
-  if constexpr (requires { P::structure; }) {
+  if constexpr (Structured<P>) {
     return P::structure;
   } else {
     return Structure::general;
   }
 }
 
-/// A description may name the processes that share it by a member `reducer()`.
+template <Storage P>
+auto plain_relaxation([[maybe_unused]] P& problem) {
+  if constexpr (HasPlainRelaxation<P>) {
+    return problem.plain_relaxation();
+  } else {
+    return 1.0;
+  }
+}
+
+/// A description, or a part of one, that names the processes which share it.
+template <class T>
+concept NamesProcesses = requires(const T& part) { part.reducer(); };
+
+/// A description whose `collectively(options, run)` makes a refusal at one process reach all.
+template <class T>
+concept Collective = T::collective;
+
+template <class Description, class X>
+concept Binds = requires(const Description& description, const X& like) { description.bind(like, Reducer{}); };
+
 template <Storage Description>
-Reducer reducer_of(const Description& description) {
-  if constexpr (requires { description.reducer(); }) {
+Reducer reducer_of([[maybe_unused]] const Description& description) {
+  if constexpr (NamesProcesses<Description>) {
     return description.reducer();
   } else {
     return {};
@@ -115,7 +208,7 @@ inline constexpr bool lacks_processes = false;
 
 template <Storage Description, DenseVector X>
 auto bind(const Description& description, const X& like, const Reducer& reducer) {
-  if constexpr (requires { description.bind(like, reducer); }) {
+  if constexpr (Binds<Description, X>) {
     return description.bind(like, reducer);
   } else {
     return description;

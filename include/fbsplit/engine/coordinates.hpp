@@ -20,6 +20,10 @@ concept Point = DenseVector<S> || requires(const S& point) {
 
 namespace detail {
 
+/// A start that brings the balance of an earlier run: a Result.
+template <class S>
+concept BringsBalance = requires(const S& start) { start.balance; };
+
 template <Point S>
 const auto& primal_part(const S& point) {
   if constexpr (DenseVector<S>) {
@@ -59,6 +63,9 @@ class Coordinates {
       return size_;
     }
   }
+
+  [[nodiscard]] Index x_size() const { return size_; }
+  [[nodiscard]] Index dual_size() const { return dual_.size(); }
 
   /// Refuses a bad start, on every process alike.
   template <Point S>

@@ -15,8 +15,15 @@
 #include <utility>
 
 namespace fbsplit {
+namespace detail {
 
-/// Algorithm 1 as a stepper. After step(), the accessors describe step n: p_n was computed from y_n and z_n.
+template <DenseVector V>
+struct AnyEngine;
+
+}  // namespace detail
+
+/// Algorithm 1 (see core/algorithm_1.hpp) as a stepper. After step(), the accessors describe step n: p_n was computed
+/// from y_n and z_n.
 ///
 /// It owns copies of the problem and the policy, so it may be copied or moved. If an operator, policy or schedule
 /// throws, y() stays valid and step() may be called again; p() is unspecified until then.
@@ -33,6 +40,7 @@ class Engine {
                 "fbsplit: this is not a Problem: it needs step(gamma, y, z, p), inner(a, b) and beta(). To solve with "
                 "one operator, pass fbsplit::inclusion(op).");
 
+  static_assert(!Problem<BoundProblem, Vector> || detail::check_problem<BoundProblem, X, Vector>());
   static_assert(!detail::lacks_processes<Description>,
                 "fbsplit: this problem has a map that is spread over ranks. Wrap it in fbsplit::mpi::distributed.");
 
@@ -57,14 +65,14 @@ class Engine {
   /// Performs the next step.
   FBSPLIT_INLINE void step() {
     if (evaluated_) advance();
-    problem_.step(gamma_, std::as_const(y_), z(), p_);
+    detail::Algorithm1<Vector>::forward_backward(problem_, gamma_, y_, z(), p_);
     evaluated_ = true;
     ++evaluations_;
   }
 
   /// Performs `count` steps. A problem that works entry by entry then has each updated as soon as it is known.
   void step(std::int64_t count) {
-    if constexpr (!general && fuses) {
+    if constexpr (!general && detail::Fuses<BoundProblem, Vector>) {
       if (count > 1 && evaluated_) advance();
       for (; count > 1; --count) fused_step();
     }
@@ -78,11 +86,11 @@ class Engine {
     detail::refresh(problem_);
     if constexpr (detail::Balanced<BoundProblem>) {
       Real balance = first_balance_;
-      if constexpr (requires { start.balance; })
+      if constexpr (detail::BringsBalance<Start>)
         balance = start.balance > 0 ? static_cast<Real>(start.balance) : balance;
       if (first_balance_ > 0 && balance != problem_.balance()) problem_.set_balance(balance);
     }
-    if constexpr (requires { this->policy().reset(); }) policy().reset();
+    if constexpr (detail::Resets<detail::Unscheduled<Policy>>) policy().reset();
     configure();
     coordinates_.pack(problem_, start, y_);
     p_ = y_;
@@ -101,7 +109,7 @@ class Engine {
   /// One plain step from any internal vector, which leaves the state alone and counts as an evaluation.
   FBSPLIT_NOINLINE void evaluate(const Vector& point, Vector& image) {
     require_pair(point, image);
-    problem_.step(gamma_, point, point, image);
+    detail::Algorithm1<Vector>::forward_backward(problem_, gamma_, point, point, image);
     ++evaluations_;
   }
 
@@ -110,7 +118,7 @@ class Engine {
     require_pair(point, image);
     y_ = point;
     p_ = image;
-    if constexpr (requires { Form::survives_jump; }) {
+    if constexpr (Form::survives_jump) {
       mark_start();
     } else {
       begin();
@@ -154,7 +162,7 @@ class Engine {
   /// Raises the problem's beta or |K| by `factor`, shortens the step to match, and restarts from `point`.
   /// Returns false, and changes nothing, if the problem or the schedules leave no room for that.
   FBSPLIT_COLD bool repair([[maybe_unused]] Real factor, [[maybe_unused]] const Vector& point) {
-    if constexpr (requires { problem_.repair(factor); }) {
+    if constexpr (detail::Repairable<BoundProblem, Vector>) {
       if (detail::has_step_schedule(policy_)) return false;
       coordinates_.unpack(problem_, point);
       unpacked_ = {};
@@ -224,11 +232,12 @@ class Engine {
   [[nodiscard]] const auto& form() const { return form_; }
 
  private:
+  friend struct detail::AnyEngine<Vector>;
   using Index = Eigen::Index;
   using Form = detail::FormOf<Policy, BoundProblem, Vector>;
 
-  static constexpr bool fuses =
-      requires(BoundProblem& problem, Vector& y, void (*sink)(Index, Real)) { problem.fuse(Real{}, y, sink); };
+  /// Steps between two passes that zero entries near underflow. They need hundreds of steps to get there.
+  static constexpr std::int64_t flush_period = 256;
 
   void require_pair(const Vector& point, const Vector& image) const {
     detail::require_size("the point", point.size(), y_.size());
@@ -292,14 +301,14 @@ class Engine {
   }
 
   FBSPLIT_INLINE void flush_now_and_then() {
-    if (evaluations_ % 256 == 0) [[unlikely]] {
+    if (evaluations_ % flush_period == 0) [[unlikely]] {
       flush();
     }
   }
 
   void flush() {
     detail::flush_tiny(y_);
-    if constexpr (requires { form_.flush(); }) form_.flush();
+    form_.flush();
   }
 
   Reducer reducer_;

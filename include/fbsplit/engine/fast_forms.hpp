@@ -1,7 +1,9 @@
-// Forms of Algorithm 1 with z = y and at most one vector beside y and p. Below, r = p - y.
+// Forms of Algorithm 1 (core/algorithm_1.hpp) with z = y and at most one vector beside y and p. Below, r = p - y and
+// c = 2 - gamma beta_bar / 2 - lambda_0. Each is safe by construction, so none computes l_n.
 //
-// A form has: restart(constants, y); update(policy, n, y), which moves its scalars from step n to n + 1 and returns
-// the kernel(i, p_i) that moves one real entry of its vectors; parameters(); and next_x(y, p, out), for x_{n+1}.
+// A form has: restart(policy, constants, y); update(policy, n, y), which moves its scalars from step n to n + 1 and
+// returns the kernel(i, p_i) that moves one real entry of its vectors; parameters(); next_x(y, p, out), for x_{n+1};
+// flush(), which zeroes entries near underflow; and survives_jump, which says whether a jump may leave it as it is.
 #pragma once
 
 #include <cmath>
@@ -13,7 +15,7 @@
 
 namespace fbsplit::detail {
 
-/// Zero deviation and constant lambda: y += lambda r.
+/// Zero deviation and constant lambda. Then mu = alpha = 0, lines 5 and 6 give y = z = x, and line 8 is y += lambda r.
 template <Storage Policy, DenseVector V>
 class PlainForm {
   using Real = RealOf<V>;
@@ -31,11 +33,16 @@ class PlainForm {
 
   void next_x(const V& y, const V& p, V& out) const { out = y + static_cast<Real>(constants_.lambda) * (p - y); }
 
+  void flush() {}
+  static constexpr bool survives_jump = false;
+
  private:
   Constants<Wide<Real>> constants_;
 };
 
-/// Constant lambda and any kappa_n: u' = kappa (c r + u), y += lambda r + u' - u. Safe with zeta_{n+1} = kappa_n^2.
+/// Constant lambda and any kappa_n. With alpha = 0 and the v that makes z = y, line 5 is y = x + u and line 8 is
+/// x += lambda r. The direction of line 9 is r + u / c, and u' = kappa c times it costs exactly kappa^2 l_n. So
+///   u' = kappa (c r + u),   y += lambda r + u' - u,   which is safe with zeta_{n+1} = kappa_n^2.
 template <Storage Policy, DenseVector V>
 class KappaForm {
   using Real = RealOf<V>;
@@ -66,8 +73,6 @@ class KappaForm {
   void next_x(const V& y, const V& p, V& out) const { out = y - u_ + static_cast<Real>(constants_.lambda) * (p - y); }
 
   void flush() { flush_tiny(u_); }
-
-  /// A jump may leave u as it is.
   static constexpr bool survives_jump = true;
 
  private:
@@ -77,7 +82,8 @@ class KappaForm {
   Real kappa_ = 0;
 };
 
-/// Growing lambda, as a Halpern iteration whose anchor w moves:
+/// Growing lambda. Put w_n = x_n - (lambda_n - lambda_0) r_{n-1}: since alpha_n lambda_n = lambda_n - lambda_0, line 8
+/// becomes x_{n+1} = w_n + lambda_n r_n, and with line 5 it is a Halpern iteration whose anchor w moves:
 ///   w += (lambda_0 + lambda_n - lambda_{n+1}) r,   y = (1 - alpha_{n+1}) w + alpha_{n+1} (y + reach r).
 /// The reach is lambda_0 for zero deviation. For kappa = alpha it is lambda_0 + c, which is safe with
 /// zeta_{n+1} = ((lambda_{n+1} - lambda_0) / lambda_n)^2.
@@ -85,8 +91,7 @@ template <Storage Policy, DenseVector V>
 class AnchorForm {
   using Real = RealOf<V>;
   static constexpr bool deviates = InFamily<Policy, Family::interpolation>;
-  static constexpr bool trusted =
-      std::same_as<decltype(Policy::growth), PowerGrowth> || std::same_as<decltype(Policy::growth), LogGrowth>;
+  static constexpr bool trusted = GrowsBy<Policy, PowerGrowth> || GrowsBy<Policy, LogGrowth>;
 
  public:
   void restart(Policy& policy, const Constants<Wide<Real>>& constants, const V& y) {
@@ -121,6 +126,7 @@ class AnchorForm {
   void next_x(const V& y, const V& p, V& out) const { out = w_ + static_cast<Real>(constants_.lambda * f_) * (p - y); }
 
   void flush() { flush_tiny(w_); }
+  static constexpr bool survives_jump = false;
 
  private:
   V w_;
@@ -134,7 +140,7 @@ class AnchorForm {
 template <Storage Policy, DenseVector V>
 class MomentumForm {
   using Real = RealOf<V>;
-  static constexpr bool falls_back = requires { Policy::falls_back; };
+  static constexpr bool falls_back = FallsBack<Policy>;
 
  public:
   void restart(Policy& /*policy*/, const Constants<Wide<Real>>& constants, const V& y) {
@@ -168,6 +174,7 @@ class MomentumForm {
   void next_x(const V& /*y*/, const V& p, V& out) const { out = p; }
 
   void flush() { flush_tiny(previous_p_); }
+  static constexpr bool survives_jump = false;
 
   [[nodiscard]] const V& previous_p() const { return previous_p_; }
 

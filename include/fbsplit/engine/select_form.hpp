@@ -21,6 +21,7 @@ template <Storage Policy, Storage P, DenseVector V>
 auto select_form() {
   static_assert(DeviationPolicy<Unscheduled<Policy>, V>,
                 "fbsplit: this is not a DeviationPolicy: it needs kappa(n) or operator()(state, u, v).");
+  if constexpr (DeviationPolicy<Unscheduled<Policy>, V>) check_policy<Unscheduled<Policy>, V>();
   if constexpr (runs_general_form<Policy, V>) {
     return std::type_identity<GeneralForm<Policy, V>>{};
   } else if constexpr (HasKappa<Policy>) {
@@ -63,11 +64,10 @@ Constants<Real> constants_for(P& problem, Policy& policy, Parameters given) {
   }
   [[maybe_unused]] auto& core = unscheduled(policy);
   const auto relaxation = [&]([[maybe_unused]] Real gamma_beta) -> Real {
-    if constexpr (requires { core.relaxation(1.0); }) {
+    if constexpr (HasRelaxation<Unscheduled<Policy>>) {
       return core.relaxation(static_cast<double>(gamma_beta));
-    } else if constexpr (std::same_as<Unscheduled<Policy>, ZeroDeviation<>> &&
-                         requires { problem.plain_relaxation(); }) {
-      return problem.plain_relaxation();
+    } else if constexpr (std::same_as<Unscheduled<Policy>, ZeroDeviation<>>) {
+      return plain_relaxation(problem);
     } else {
       return 1;
     }

@@ -77,12 +77,6 @@ class Distributed {
   std::shared_ptr<const Channel> channel_;
 };
 
-template <class T>
-concept Collective = T::collective;
-
-template <class T>
-concept NamesProcesses = requires(const T& part) { part.reducer(); };
-
 /// Whether a type is built from a map that communicates.
 template <class T>
 inline constexpr bool has_partitioned_map = false;

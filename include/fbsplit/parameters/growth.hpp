@@ -4,9 +4,9 @@
 #include <cmath>
 #include <concepts>
 #include <cstdint>
+#include <fbsplit/core/concepts.hpp>
 #include <fbsplit/detail/require.hpp>
 #include <limits>
-#include <type_traits>
 
 namespace fbsplit {
 
@@ -45,10 +45,6 @@ concept Growth = std::copy_constructible<G> && requires(G& growth, std::int64_t 
 };
 
 namespace detail {
-
-/// Parameters are at least double, since lambda_{n+1} - lambda_n cancels badly in float.
-template <std::floating_point Real>
-using Wide = std::common_type_t<Real, double>;
 
 /// What rounding in a user's sequence may break an inequality by, relative to the terms.
 inline constexpr double sequence_rounding = 16 * std::numeric_limits<double>::epsilon();

@@ -3,6 +3,7 @@
 
 #include <concepts>
 #include <cstdint>
+#include <fbsplit/core/algorithm_1.hpp>
 #include <fbsplit/detail/require.hpp>
 #include <fbsplit/parameters/growth.hpp>
 #include <optional>
@@ -17,28 +18,6 @@ struct Parameters {
   std::optional<double> relaxation = std::nullopt;
   /// beta_bar >= beta. Default: beta.
   std::optional<double> beta_bar = std::nullopt;
-};
-
-/// The parameters of step n of Algorithm 1, and what the paper derives from them.
-template <std::floating_point Real>
-struct StepParameters {
-  Real gamma = 1;
-  Real previous_gamma = 1;
-  Real beta_bar = 0;
-  Real lambda = 1;
-  Real mu = 0;
-  Real zeta = 0;  ///< the share of l_{n-1} that u_n and v_n may spend
-
-  [[nodiscard]] Real alpha() const { return mu / (lambda + mu); }
-  [[nodiscard]] Real alpha_bar() const { return gamma / previous_gamma * alpha(); }
-  [[nodiscard]] Real theta() const { return (4 - gamma * beta_bar) * (lambda + mu) - 2 * lambda * lambda; }
-  [[nodiscard]] Real theta_hat() const { return 2 * (lambda + mu) - gamma * beta_bar * lambda * lambda; }
-  [[nodiscard]] Real theta_bar() const { return lambda + mu - lambda * lambda; }
-  [[nodiscard]] Real theta_tilde() const { return (lambda + mu) * gamma * beta_bar; }
-
-  /// The safeguard is u_weight |u_n|_M^2 + v_weight |v_n|_M^2 <= zeta l_{n-1}.
-  [[nodiscard]] Real u_weight() const { return (lambda + mu) * theta_tilde() / theta_hat(); }
-  [[nodiscard]] Real v_weight() const { return (lambda + mu) * theta_hat() / theta(); }
 };
 
 namespace detail {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <fbsplit/core/capabilities.hpp>
 
 namespace fbsplit {
 
@@ -12,6 +13,8 @@ namespace fbsplit {
 /// 2 / omega steps. With constant lambda and h bounded, the paper's convergence theorem applies as it stands.
 class AdaptiveKappa {
  public:
+  static constexpr auto capabilities = Capability::reset;
+
   AdaptiveKappa() = default;
 
   [[nodiscard]] double kappa(std::int64_t /*n*/) {
@@ -40,9 +43,9 @@ class AdaptiveKappa {
   explicit AdaptiveKappa(double damping) : damping_(damping) {}
 
  private:
-  static constexpr double longest = 1e6;
+  static constexpr double longest = 1e6;  // keeps kappa away from 1, as the theorem needs
 
-  double damping_ = 4;
+  double damping_ = 4;  // critical damping; see above
   double steps_ = 0;
   double typical_ = 0;
 };

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <fbsplit/core/capabilities.hpp>
 #include <fbsplit/detail/require.hpp>
 #include <fbsplit/parameters/growth.hpp>
 #include <utility>
@@ -12,6 +13,8 @@ namespace fbsplit {
 template <Growth G = NoGrowth>
 class FixedKappa {
  public:
+  static constexpr auto capabilities = Capability::growth;
+
   explicit FixedKappa(double kappa, G schedule = {}) : growth(std::move(schedule)), kappa_(kappa) {
     detail::require(kappa > -1 && kappa < 1, "kappa = ", kappa, " breaks -1 < kappa < 1");
   }

@@ -12,6 +12,7 @@ namespace fbsplit {
 /// and the Halpern iteration (e = 1), and |p_n - y_n|^2 = O(n^-2e). Any other Growth may replace the exponent.
 template <Growth G = PowerGrowth>
 struct Interpolation {
+  static constexpr auto capabilities = Capability::growth | Capability::relaxation;
   static constexpr detail::Family family = detail::Family::interpolation;
 
   explicit Interpolation(double exponent)

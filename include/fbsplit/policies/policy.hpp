@@ -54,8 +54,50 @@ concept HasKappa = requires(P& policy, std::int64_t n) {
 template <class P, class V>
 concept Proposes = requires(P& policy, const DeviationState<V>& state, V& u) { policy(state, u, u); };
 
+/// `growth` may be a member function or a callable member.
 template <class P>
-concept Grows = requires(P& policy) { policy.growth; } && !std::same_as<decltype(P::growth), NoGrowth>;
+concept HasGrowth = requires(P& policy, std::int64_t n) {
+  { policy.growth(n) } -> std::convertible_to<double>;
+};
+
+template <class P, class G>
+concept GrowsBy = std::same_as<std::remove_const_t<decltype(P::growth)>, G>;
+
+template <class P>
+concept Grows = HasGrowth<P> && !GrowsBy<P, NoGrowth>;
+
+template <class P>
+concept HasRelaxation = requires(P& policy) {
+  { policy.relaxation(1.0) } -> std::convertible_to<double>;
+};
+
+template <class P>
+concept Resets = requires(P& policy) { policy.reset(); };
+
+/// solve() tells these of the end of an epoch, and of a jump.
+template <class P>
+concept HearsEpochs = requires(P& policy) { policy.end_epoch(); };
+
+template <class P>
+concept HearsJumps = requires(P& policy) { policy.after_jump(); };
+
+/// Momentum that gives way to plain steps where the parameters rule it out.
+template <class P>
+concept FallsBack = P::falls_back;
+
+/// Only a parameter that is neither generic nor a writable reference accepts empty braces.
+template <class P, class V>
+concept TakesProposalByValue = requires(P& policy, const DeviationState<V>& state) { policy(state, {}, {}); };
+
+/// Stops the build at a slip in the members of a policy.
+template <class P, DenseVector V>
+constexpr void check_policy() {
+  FBSPLIT_CHECK_MEMBER(P, V, none, kappa, HasKappa<P>, "double kappa(n)");
+  FBSPLIT_CHECK_MEMBER(P, V, growth, growth, HasGrowth<P>, "double growth(n)");
+  FBSPLIT_CHECK_MEMBER(P, V, relaxation, relaxation, HasRelaxation<P>, "double relaxation(gamma_beta_bar)");
+  FBSPLIT_CHECK_MEMBER(P, V, reset, reset, Resets<P>, "reset()");
+  static_assert(!TakesProposalByValue<P, V>, "fbsplit: a policy must take u and v by reference.");
+}
 
 template <std::floating_point Real, Storage P>
 Real growth_at([[maybe_unused]] P& policy, [[maybe_unused]] std::int64_t n) {
@@ -79,7 +121,7 @@ Real kappa_at(P& policy, std::int64_t n) {
 ///  - `kappa(n)`, in [-1, 1]: it deviates as in section 5 of the paper, and runs on the fast path;
 ///  - `operator()(state, u, v)`: it writes any u_{n+1} and v_{n+1}, which start as zero, given a DeviationState.
 ///
-/// It may add a member `growth` (see Growth) and `relaxation(gamma_beta_bar)`, its default lambda_0.
+/// It may add `growth(n)` (see Growth), `relaxation(gamma_beta_bar)`, its default lambda_0, and `reset()`.
 template <class P, class V>
 concept DeviationPolicy =
     detail::Storage<P> && (requires { P::family; } || detail::HasKappa<P> || detail::Proposes<P, V> ||

@@ -9,6 +9,7 @@ namespace fbsplit {
 /// u = v = 0: relaxed forward-backward splitting or, with a growing lambda, the paper's momentum scheme.
 template <Growth G = NoGrowth>
 struct ZeroDeviation {
+  static constexpr auto capabilities = Capability::growth;
   static constexpr detail::Family family = detail::Family::zero;
 
   ZeroDeviation() = default;

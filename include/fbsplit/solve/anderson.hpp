@@ -4,10 +4,10 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <fbsplit/core/any_problem.hpp>
 #include <fbsplit/core/concepts.hpp>
 #include <fbsplit/core/reducer.hpp>
 #include <fbsplit/detail/loops.hpp>
-#include <fbsplit/parameters/growth.hpp>
 #include <limits>
 #include <vector>
 
@@ -43,8 +43,7 @@ class Anderson {
   }
 
   /// Adds a pair, at the cost of one product with M and one exchange.
-  template <Storage P>
-  void add(P& problem, const Reducer& reducer, const V& p, const V& r) {
+  void add(const AnyProblem<V>& problem, const Reducer& reducer, const V& p, const V& r) {
     if (has_pair_) {
       const std::size_t slot = next_;
       next_ = (next_ + 1) % memory_;
@@ -53,7 +52,7 @@ class Anderson {
       move_on(r_, r, dr_[slot]);
       // For now factor_ holds the new row of the Gram matrix, and after it <dr_slot, r>.
       Sum own = 0;
-      if constexpr (requires { problem.apply_metric(r, product_); }) {
+      if (problem.apply_metric) {
         problem.apply_metric(dr_[slot], product_);
         for (std::size_t i = 0; i < count_; ++i) factor_[i] = dot(dr_[i], product_);
         own = dot(r, product_);
@@ -108,6 +107,8 @@ class Anderson {
 
  private:
   static constexpr Index tile = 1024;  // entries of the point that stay in cache
+  /// The Gram matrix's diagonal is raised by more than the rounding of its inner products.
+  static constexpr Sum ridge = 1 + 1000 * static_cast<Sum>(std::numeric_limits<Real>::epsilon());
 
   /// change = now - last, then last = now.
   static void move_on(V& last, const V& now, V& change) {
@@ -122,7 +123,6 @@ class Anderson {
   /// Cholesky of the Gram matrix with a relative ridge. A column that is zero or dependent gets a zero pivot, and so
   /// no weight.
   void factorise() {
-    const Sum ridge = 1 + 1000 * static_cast<Sum>(std::numeric_limits<Real>::epsilon());
     for (std::size_t j = 0; j < count_; ++j) {
       for (std::size_t i = j; i < count_; ++i) {
         Sum value = gram_[i * memory_ + j] * (i == j ? ridge : 1);

@@ -19,25 +19,36 @@ namespace detail {
 /// The largest relaxation that the paper allows.
 inline double relaxation_limit(double gamma_beta) { return 2 - gamma_beta / 2; }
 
+/// Two curved terms leave no rotation to damp, so the longer the step the better.
 struct OverRelaxed : ZeroDeviation<> {
-  [[nodiscard]] static double relaxation(double gamma_beta) { return 0.95 * relaxation_limit(gamma_beta); }
+  static constexpr double share = 0.95;
+  [[nodiscard]] static double relaxation(double gamma_beta) { return share * relaxation_limit(gamma_beta); }
 };
 
 /// A metric that is reshaped every few steps leaves momentum and jumps no time to act.
 struct BetweenRetunes : ZeroDeviation<> {
-  [[nodiscard]] static double relaxation(double gamma_beta) { return 0.8 * relaxation_limit(gamma_beta); }
+  static constexpr double share = 0.8;  // the usual 1.6 of ADMM
+  [[nodiscard]] static double relaxation(double gamma_beta) { return share * relaxation_limit(gamma_beta); }
 };
 
 /// Jumps remove the slowest rotations, so beside them less momentum and a longer step do better.
 class KappaBesideJumps : public AdaptiveKappa {
  public:
-  KappaBesideJumps() = default;
-  KappaBesideJumps(double damping, double share) : AdaptiveKappa(damping), share_(share) {}
+  /// The best pairs on the tuning seeds of bench_evaluations.
+  struct Tuning {
+    double damping;
+    double share;  ///< of the largest relaxation
+  };
+  static constexpr Tuning without_jumps{4, 0.5};
+  static constexpr Tuning general{8, 0.5};
+  static constexpr Tuning polyhedral{10, 0.75};
+
+  explicit KappaBesideJumps(Tuning tuning) : AdaptiveKappa(tuning.damping), share_(tuning.share) {}
 
   [[nodiscard]] double relaxation(double gamma_beta) const { return share_ * relaxation_limit(gamma_beta); }
 
  private:
-  double share_ = 0.5;
+  double share_;
 };
 
 /// Nesterov momentum, or plain steps if the user's step size or relaxation rules it out.
@@ -56,27 +67,23 @@ auto concrete_policy([[maybe_unused]] Policy policy, [[maybe_unused]] const Opti
   } else if constexpr (structure_of<P>() == Structure::curved) {
     return OverRelaxed{};
   } else if (options.jump_memory == 0) {
-    return KappaBesideJumps{};
+    return KappaBesideJumps(KappaBesideJumps::without_jumps);
   } else {
-    return structure_of<P>() == Structure::polyhedral ? KappaBesideJumps{10, 0.75} : KappaBesideJumps{8, 0.5};
+    return KappaBesideJumps(structure_of<P>() == Structure::polyhedral ? KappaBesideJumps::polyhedral
+                                                                       : KappaBesideJumps::general);
   }
 }
 
 template <Storage P, Storage Policy>
 using ConcretePolicy = decltype(concrete_policy<P>(std::declval<Policy>(), Options{}));
 
-/// Options with the defaults filled in.
-struct Features {
-  bool restart;
-  int jump_memory;
-  bool adapt_step;
-  bool rebalance;
-  bool repair;
-  bool detect_no_solution;
-};
-
 /// Fewer pairs for longer vectors, which leave the caches and then the memory.
-inline int default_jump_memory(double size) { return size <= 4096 ? 20 : (size <= 262144 ? 10 : 5); }
+inline int default_jump_memory(double size) {
+  constexpr int most = 20;           // more gained nothing on the tuning seeds
+  constexpr double in_cache = 4096;  // entries at which all pairs fill the second-level cache
+  constexpr double large = 262'144;  // entries at which half of them take 40 MB
+  return size <= in_cache ? most : (size <= large ? most / 2 : most / 4);
+}
 
 /// `size` counts the entries of the internal vector on all processes.
 template <Storage P, Storage Policy>

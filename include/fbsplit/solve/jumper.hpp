@@ -3,67 +3,80 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <cstdint>
 #include <fbsplit/detail/loops.hpp>
 #include <fbsplit/solve/anderson.hpp>
-#include <fbsplit/solve/scratch.hpp>
+#include <fbsplit/solve/controller.hpp>
 #include <limits>
 
 namespace fbsplit::detail {
 
-enum class Jump : std::uint8_t { not_tried, rejected, accepted };
-
-/// Guarded Anderson jumps. One is accepted only if its residual is at most 0.999 of the best so far. So either jumps
+/// Guarded Anderson jumps. One is accepted only if it lowers the best residual so far by a fixed share. So either jumps
 /// end, and the policy's guarantee holds from the last one, or the residual falls geometrically along them.
-template <Storage E>
-class Jumper {
-  using V = typename E::Vector;
-  using Real = typename E::Real;
+template <DenseVector V>
+class Jumper : public Controller<V> {
+  using Real = RealOf<V>;
 
  public:
-  void reserve(int memory, const V& like) { anderson_.reserve(memory, like); }
-
-  /// Forgets the pairs and residuals, which belong to another step map.
-  void reset() {
-    anderson_.clear();
-    best_ = std::numeric_limits<Real>::infinity();
-    wait_ = failures_ = 0;
+  void begin(Run<V>& run) {
+    if (!anderson_.enabled()) anderson_.reserve(run.features.jump_memory, run.engine.y);
+    forget();
   }
 
-  /// At a check. After a jump, `residual` and its vector `r` are those of the new point.
-  FBSPLIT_NOINLINE Jump attempt(E& engine, Real& residual, V& r, Scratch<V>& scratch) {
-    if (!anderson_.enabled()) return Jump::not_tried;
-    best_ = std::min(best_, residual);
-    if (wait_-- > 0) return Jump::not_tried;
-    failures_ = std::min(failures_ + 1, 28);
-    wait_ = failures_ / 4;
-    const auto gamma = static_cast<Real>(engine.parameters().gamma);
-    anderson_.add(engine.problem(), engine.reducer(), engine.p(), r);
-    const Real target = best_ * gamma;
-    if (!(anderson_.fit(residual * gamma * residual * gamma) < Real(0.8) * target * target)) return Jump::not_tried;
-
-    anderson_.extrapolate(scratch.point);
-    engine.evaluate(scratch.point, scratch.image);
-    combine(r, 1, scratch.image, -1, scratch.point);
-    auto& problem = engine.problem();
-    std::array<Real, 2> sums{problem.inner(r, r), problem.inner(scratch.point, scratch.point)};
-    engine.reducer().sum(sums.data(), sums.size());
-    // Far enough out, rounding makes every residual vanish. NaN fails the test.
-    const Real reached = (std::sqrt(sums[0]) + std::numeric_limits<Real>::epsilon() * std::sqrt(sums[1])) / gamma;
-    if (!(reached <= Real(0.999) * best_)) {
-      combine(r, 1, engine.p(), -1, engine.y());
-      return Jump::rejected;
-    }
-    engine.jump(scratch.point, scratch.image);
-    best_ = residual = std::sqrt(sums[0]) / gamma;
-    wait_ = failures_ = 0;
-    return Jump::accepted;
+  /// After a jump, the run's residual and its vector are those of the new point.
+  Move act(Run<V>& run) {
+    if (!anderson_.enabled()) return Move::none;
+    best_ = std::min(best_, run.residual);
+    return wait_-- > 0 ? Move::none : attempt(run);
   }
+
+  void hear(Run<V>& /*run*/, Move /*move*/) { forget(); }
 
  private:
+  static constexpr Real promising = Real(0.8);     // the squared share of the best residual that a fit must predict
+  static constexpr Real acceptable = Real(0.999);  // the share of it that a jump must reach
+  // Each few failures add a check to the wait, up to a limit, so that jumps that do not land cost little.
+  static constexpr int failures_per_wait = 4;
+  static constexpr int longest_wait = 7;
+
+  void forget() {
+    anderson_.clear();
+    best_ = std::numeric_limits<Real>::max();
+    wait_ = failures_ = 0;
+  }
+
+  FBSPLIT_NOINLINE Move attempt(Run<V>& run) {
+    const AnyEngine<V>& engine = run.engine;
+    auto& [point, image] = run.scratch;
+    failures_ = std::min(failures_ + 1, failures_per_wait * longest_wait);
+    wait_ = failures_ / failures_per_wait;
+    const Real gamma = engine.gamma;
+    anderson_.add(engine.problem, engine.reducer, engine.p, run.r);
+    const Real target = best_ * gamma;
+    if (!(anderson_.fit(run.residual * gamma * run.residual * gamma) < promising * target * target)) return Move::none;
+
+    anderson_.extrapolate(point);
+    engine.evaluate(point, image);
+    combine(run.r, 1, image, -1, point);
+    std::array<Real, 2> sums{engine.problem.inner(run.r, run.r), engine.problem.inner(point, point)};
+    engine.reducer.sum(sums.data(), sums.size());
+    // Far enough out, rounding makes every residual vanish. NaN fails the test.
+    const Real reached = (std::sqrt(sums[0]) + std::numeric_limits<Real>::epsilon() * std::sqrt(sums[1])) / gamma;
+    if (!(reached <= acceptable * best_)) {
+      combine(run.r, 1, engine.p, -1, engine.y);
+      ++run.summary.rejected_jumps;
+      return Move::none;
+    }
+    engine.jump(point, image);
+    engine.after_jump();
+    best_ = run.residual = std::sqrt(sums[0]) / gamma;
+    wait_ = failures_ = 0;
+    ++run.summary.jumps;
+    return Move::jumped;
+  }
+
   Anderson<V> anderson_;
   Real best_ = 0;
-  int wait_ = 0;      // checks to pass over, so that jumps that do not land cost little
+  int wait_ = 0;      // checks to pass over
   int failures_ = 0;  // pairs added since the last jump
 };
 

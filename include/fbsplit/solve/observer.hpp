@@ -46,6 +46,12 @@ template <class O, class E>
 concept SeesChecks = std::invocable<O&, const Check<E>&>;
 
 template <class O>
+concept PausesWatching = requires(O& observer) { observer.watches_steps(); };
+
+template <class O, class R>
+concept SeesResult = requires(O& observer, const R& result) { observer.finish(result); };
+
+template <class O>
 concept IsStoppingRule = std::remove_cvref_t<O>::is_stopping_rule;
 
 template <Storage Rule>
@@ -99,11 +105,16 @@ concept CanAct = requires(O& observer, const Check<E>& check) {
 
 template <Storage E, class O>
 bool watches_steps([[maybe_unused]] O& observer) {
-  if constexpr (SeesSteps<O, E> && requires { observer.watches_steps(); }) {
+  if constexpr (SeesSteps<O, E> && PausesWatching<O>) {
     return observer.watches_steps();
   } else {
     return SeesSteps<O, E>;
   }
+}
+
+template <class O, class R>
+void notify_finish([[maybe_unused]] O& observer, [[maybe_unused]] const R& result) {
+  if constexpr (SeesResult<O, R>) observer.finish(result);
 }
 
 template <Storage E, class O>

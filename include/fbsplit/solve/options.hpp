@@ -44,7 +44,17 @@ struct Options {
 
 namespace detail {
 
-inline constexpr int max_jump_memory = 64;
+/// The switches among the options, with the defaults filled in.
+struct Features {
+  bool restart;
+  int jump_memory;
+  bool adapt_step;
+  bool rebalance;
+  bool repair;
+  bool detect_no_solution;
+};
+
+inline constexpr int max_jump_memory = 64;  // the fit costs its cube
 
 FBSPLIT_COLD inline Options validated(const Options& options) {
   require_non_negative("tolerance", options.tolerance.value_or(0));

@@ -5,7 +5,7 @@
 #include <cmath>
 #include <cstdint>
 #include <fbsplit/detail/loops.hpp>
-#include <fbsplit/solve/scratch.hpp>
+#include <fbsplit/solve/controller.hpp>
 #include <limits>
 
 namespace fbsplit::detail {
@@ -14,109 +14,103 @@ namespace fbsplit::detail {
 ///
 /// If the constants are right, any two points satisfy -<dr, dy>_M >= (1 - gamma beta / 4) |dr|_M^2, with r = p - y, and
 /// no M-norm is negative. A probe tests that on y and p, at the cost of one evaluation, when progress is poor.
-template <Storage E>
-class Repairer {
-  using V = typename E::Vector;
-  using Real = typename E::Real;
+template <DenseVector V>
+class Repairer : public Controller<V> {
+  using Real = RealOf<V>;
 
  public:
-  static constexpr bool possible = requires(typename E::BoundProblem& problem) { problem.repair(Real{2}); };
-
-  void reset(const E& engine, bool wanted) {
-    repairs_left_ = wanted && possible ? max_repairs : 0;
-    if (active()) best_point_ = engine.y();
-    forget(0);
+  void begin(Run<V>& run) {
+    repairs_left_ = run.features.repair && run.engine.repair ? max_repairs : 0;
+    if (repairs_left_ > 0) best_point_ = run.engine.y;
+    best_ = probed_ = unknown;
     next_probe_ = first_probe;
-  }
-
-  [[nodiscard]] bool active() const { return possible && repairs_left_ > 0; }
-
-  /// Residuals from here on are in another metric.
-  void forget_residuals() { best_ = probed_ = std::numeric_limits<Real>::infinity(); }
-
-  /// At a check with a finite residual, whose vector is `r`. Returns whether it repaired, which restarts the engine.
-  bool inspect(E& engine, Real residual, const V& r, Scratch<V>& scratch) {
-    if (!active()) return false;
-    if (residual < best_ / 2) {  // a copy at every check would cost as much as a step
-      best_ = residual;
-      best_point_ = engine.y();
-    }
-    if (std::isinf(probed_)) probed_ = residual;
-    const bool due = engine.evaluations() >= next_probe_;
-    const bool suspect = residual > 4 * probed_ || (due && residual > probed_ / 4) || (due && recently_repaired_);
-    if (!due && !suspect) return false;
-    next_probe_ = 2 * engine.evaluations();
-    probed_ = residual;
     recently_repaired_ = false;
-    if (!suspect) return false;
-    if constexpr (E::general) {
-      return probe_from(engine, engine.y(), scratch);
-    } else {
-      return probe(engine, engine.p(), r, scratch.image);
+  }
+
+  /// A negative norm is proof enough. Overflow is put down to the constants only if a probe at the best point says so.
+  Move review(Run<V>& run) {
+    if (run.status != Status::non_finite || repairs_left_ == 0 || run.remaining() <= 0 || run.stretched)
+      return Move::none;
+    if (run.negative_norm()) return repair(run, least_factor);
+    return run.remaining() > run.most_evaluations && best_ < unknown ? probe_from(run, best_point_) : Move::none;
+  }
+
+  Move act(Run<V>& run) {
+    if (repairs_left_ == 0 || run.stretched) return Move::none;
+    const AnyEngine<V>& engine = run.engine;
+    if (run.residual < best_ / 2) {  // a copy at every check would cost as much as a step
+      best_ = run.residual;
+      best_point_ = engine.y;
     }
+    if (probed_ == unknown) probed_ = run.residual;
+    const bool due = engine.evaluations >= next_probe_;
+    const bool suspect =
+        run.residual > clear_change * probed_ || (due && (run.residual > probed_ / clear_change || recently_repaired_));
+    if (!due && !suspect) return Move::none;
+    next_probe_ = 2 * engine.evaluations;
+    probed_ = run.residual;
+    recently_repaired_ = false;
+    if (!suspect) return Move::none;
+    return engine.general ? probe_from(run, engine.y) : probe(run);
   }
 
-  /// After a negative norm, which is proof enough.
-  bool after_negative_norm(E& engine) { return active() && repair(engine, least_factor); }
-
-  /// After an overflow or NaN, which is put down to the constants only if a probe at the best point says so.
-  bool after_non_finite(E& engine, Scratch<V>& scratch) {
-    return active() && std::isfinite(best_) && probe_from(engine, best_point_, scratch);
-  }
+  void hear(Run<V>& /*run*/, Move /*move*/) { best_ = probed_ = unknown; }
 
  private:
-  static constexpr int max_repairs = 60;
-  static constexpr std::int64_t first_probe = 24;
-  static constexpr Real least_factor = 1.25;
+  static constexpr Real unknown = std::numeric_limits<Real>::max();
+  static constexpr int max_repairs = 60;            // finitely many, so the theorems apply from the last one on
+  static constexpr std::int64_t first_probe = 24;   // most runs with good constants have made progress by then
+  static constexpr std::int64_t after_repair = 4;   // steps until the new constant is probed in its turn
+  static constexpr Real clear_change = 4;           // of the residual between probes: a rise, or the least good fall
+  static constexpr Real least_factor = Real(1.25);  // of a repair, so that max_repairs reach far
+  static constexpr Real overshoot = Real(1.1);      // over the measured constant, which is a lower bound
+  static constexpr Real clear_breach = Real(0.98);  // of the inequality, which holds with equality for a reflection
+  static constexpr Real noise_roundings = 1000;     // that an operator may lose
 
-  void forget(std::int64_t evaluations) {
-    forget_residuals();
-    next_probe_ = evaluations + 4;
-    recently_repaired_ = evaluations > 0;
+  FBSPLIT_COLD Move probe_from(Run<V>& run, const V& y) {
+    V& p = run.scratch.point;
+    run.engine.evaluate(y, p);
+    run.engine.evaluate(p, run.scratch.image);
+    combine(run.scratch.image, 1, run.scratch.image, -1, p);
+    combine(p, 1, p, -1, y);
+    return judge(run, y, p);
   }
 
-  FBSPLIT_COLD bool probe_from(E& engine, const V& y, Scratch<V>& scratch) {
-    engine.evaluate(y, scratch.point);
-    engine.evaluate(scratch.point, scratch.image);
-    combine(scratch.image, 1, scratch.image, -1, scratch.point);
-    combine(scratch.point, 1, scratch.point, -1, y);
-    return judge(engine, y, scratch.point, scratch.image);
+  FBSPLIT_COLD Move probe(Run<V>& run) {
+    run.engine.evaluate(run.engine.p, run.scratch.image);
+    combine(run.scratch.image, 1, run.scratch.image, -1, run.engine.p);
+    return judge(run, run.engine.p, run.r);
   }
 
-  FBSPLIT_COLD bool probe(E& engine, const V& p, const V& r, V& next_r) {
-    engine.evaluate(p, next_r);
-    combine(next_r, 1, next_r, -1, p);
-    return judge(engine, p, r, next_r);
-  }
-
-  /// `r` and `next_r` are the residuals at two points that lie `r` apart, near `at`.
-  FBSPLIT_COLD bool judge(E& engine, const V& at, const V& r, V& next_r) {
-    V& dr = next_r;
-    combine(dr, 1, next_r, -1, r);
-    auto& problem = engine.problem();
+  /// `r` and the scratch image are the residuals at two points that lie `r` apart, near `at`.
+  FBSPLIT_COLD Move judge(Run<V>& run, const V& at, const V& r) {
+    V& dr = run.scratch.image;
+    combine(dr, 1, dr, -1, r);
+    const AnyProblem<V>& problem = run.engine.problem;
     std::array<Real, 4> sums{problem.inner(r, r), problem.inner(dr, dr), problem.inner(dr, r), problem.inner(at, at)};
-    engine.reducer().sum(sums.data(), sums.size());
+    run.engine.reducer.sum(sums.data(), sums.size());
     const auto [r_r, dr_dr, dr_r, size] = sums;
-    const Real noise = 1000 * std::numeric_limits<Real>::epsilon() * std::sqrt(std::abs(size));
-    if (!(std::abs(dr_dr) > noise * noise) || !std::isfinite(dr_dr)) return false;
-    if (r_r < 0 || dr_dr < 0) return repair(engine, least_factor);
-    const auto parameters = engine.parameters();
+    const Real noise = noise_roundings * std::numeric_limits<Real>::epsilon() * std::sqrt(std::abs(size));
+    if (!std::isfinite(dr_dr) || !(std::abs(dr_dr) > noise * noise)) return Move::none;
+    if (r_r < 0 || dr_dr < 0) return repair(run, least_factor);
+    const auto parameters = run.engine.parameters();
     const auto gamma_beta = static_cast<Real>(parameters.gamma * parameters.beta_bar);
-    if (-dr_r + noise * std::sqrt(r_r) >= Real(0.98) * (1 - gamma_beta / 4) * dr_dr) return false;
+    if (-dr_r + noise * std::sqrt(r_r) >= clear_breach * (1 - gamma_beta / 4) * dr_dr) return Move::none;
     // For a gradient step, |dr| / |dy| is a lower bound of gamma times the true beta.
     const Real ratio = std::sqrt(dr_dr / r_r) / (gamma_beta > 0 ? gamma_beta : 1);
-    return repair(engine, std::isfinite(ratio) ? std::max(least_factor, Real(1.1) * ratio) : least_factor);
+    return repair(run, std::isfinite(ratio) ? std::max(least_factor, overshoot * ratio) : least_factor);
   }
 
-  FBSPLIT_COLD bool repair(E& engine, Real factor) {
-    if (!engine.repair(factor, best_point_)) {
+  FBSPLIT_COLD Move repair(Run<V>& run, Real factor) {
+    if (!run.engine.repair(factor, best_point_)) {
       repairs_left_ = 0;
-      return false;
+      return Move::none;
     }
     --repairs_left_;
-    best_point_ = engine.y();
-    forget(engine.evaluations());
-    return true;
+    best_point_ = run.engine.y;
+    next_probe_ = run.engine.evaluations + after_repair;
+    recently_repaired_ = true;
+    return Move::repaired;
   }
 
   V best_point_;

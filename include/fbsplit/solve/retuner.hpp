@@ -2,38 +2,36 @@
 
 #include <algorithm>
 #include <cstdint>
-#include <fbsplit/core/problem.hpp>
+#include <fbsplit/solve/controller.hpp>
 
 namespace fbsplit::detail {
 
 /// Decides when a problem reshapes its own metric: as often as pays at first, then at gaps that grow with the run.
-template <Storage E>
-class Retuner {
+template <DenseVector V>
+class Retuner : public Controller<V> {
  public:
-  void reset(bool wanted) {
-    changes_left_ = wanted ? max_changes : 0;
+  void begin(Run<V>& run) {
+    changes_left_ = run.features.rebalance && run.engine.retune ? max_changes : 0;
     last_ = 0;
   }
 
-  /// At a check. Returns whether it changed the metric, which restarts the engine from p.
-  bool attempt([[maybe_unused]] E& engine) {
-    if constexpr (Retuned<typename E::BoundProblem>) {
-      const std::int64_t period = engine.problem().retune_period();
-      if (changes_left_ == 0 || period == 0) return false;
-      if (engine.evaluations() - last_ < std::max(period, engine.evaluations() / 128)) return false;
-      if constexpr (requires { engine.policy().end_epoch(); }) engine.policy().end_epoch();
-      engine.retune();
-      last_ = engine.evaluations();
-      --changes_left_;
-      return true;
-    } else {
-      return false;
-    }
+  Move act(Run<V>& run) {
+    if (changes_left_ == 0) return Move::none;
+    const AnyEngine<V>& engine = run.engine;
+    const std::int64_t period = engine.problem.retune_period();
+    if (period == 0 || engine.evaluations - last_ < std::max(period, engine.evaluations / gaps)) return Move::none;
+    engine.end_epoch();
+    engine.retune();
+    last_ = engine.evaluations;
+    --changes_left_;
+    return Move::rescaled;
   }
 
  private:
   /// The metric changes finitely often, so every convergence result applies from the last change on.
   static constexpr int max_changes = 1000;
+  /// A gap is at least this fraction of the run, which makes the changes last for a million steps.
+  static constexpr std::int64_t gaps = 128;
 
   int changes_left_ = 0;
   std::int64_t last_ = 0;

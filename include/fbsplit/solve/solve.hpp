@@ -35,8 +35,8 @@ template <detail::Storage Description, Point Start, detail::Storage Policy, clas
     solver.solve(start, observers...);
     return std::move(solver).result();
   };
-  if constexpr (requires { Description::collective; }) {
-    return problem.collectively(options, run);  // so that a refusal at one process reaches all
+  if constexpr (detail::Collective<Description>) {
+    return problem.collectively(options, run);
   } else {
     return run();
   }

@@ -82,6 +82,8 @@ class BoundAdmm : public Reflection<G, RangeOf<K, X>> {
   using Y = RangeOf<K, X>;
 
  public:
+  static constexpr auto capabilities = built_in | Capability::prepare | Capability::refresh | Capability::dual |
+                                       Capability::balance | Capability::apply_metric | Capability::finite;
   static constexpr Structure structure = kind;
 
   BoundAdmm(Update update, G g, K k, Real norm, Real rho, bool rebalance)

@@ -22,6 +22,9 @@ class BoundDavisYin : public Reflection<G, V> {
   static constexpr bool has_f = !Absent<F>;
 
  public:
+  static constexpr auto capabilities = built_in | Capability::prepare | Capability::refresh | Capability::dual |
+                                       Capability::apply_metric | Capability::finite | Capability::relaxation |
+                                       (has_f ? Capability::repair : Capability::balance);
   static constexpr Structure structure = structure_of_terms<G, H>();
 
   BoundDavisYin(F f, G g, H h, const Step& options, const V& like, const Reducer& reducer)

@@ -27,13 +27,14 @@ class BoundAveraged {
   using Real = RealOf<V>;
 
  public:
+  static constexpr auto capabilities = built_in | Capability::relaxation | Capability::repair;
   static constexpr bool unit_step = true;
 
   BoundAveraged(T map, Real alpha) : map_(std::move(map)), alpha_(alpha), relaxation_(alpha < 1 ? 2 * alpha : 1) {}
 
   void step(Real /*gamma*/, const V& /*y*/, const V& z, V& p) {
     if constexpr (std::invocable<T&, const V&, V&>) {
-      map_(z, p);
+      written<T>("the map", z, p, [&] { map_(z, p); });
     } else if constexpr (std::is_void_v<std::invoke_result_t<T&, V&>>) {
       p = z;
       map_(p);

@@ -37,8 +37,7 @@ struct Saddle {
     using T = StepTypeOf<Rule, X>;
     constexpr bool separable =
         !DiagonalRule<Rule> || ((Absent<G> || HasDiagonalProx<G, X>) && (Absent<H> || HasDiagonalProx<H, Y>));
-    constexpr bool summable =
-        !std::same_as<Rule, PockChambolle> || requires(K& map, StepsOf<X>& sums) { map.absolute_sums(sums, sums); };
+    constexpr bool summable = !std::same_as<Rule, PockChambolle> || SumsEntries<K, StepsOf<X>>;
     static_assert(separable, "fbsplit: diagonal steps need prox_diagonal(steps, v, out) of both proximal terms.");
     static_assert(summable, "fbsplit: pock_chambolle needs K's absolute_sums(row_sums, column_sums).");
     if constexpr (valid_terms<F, G, X, H, Y>() && valid_map<K, X, Y>() && separable && summable) {

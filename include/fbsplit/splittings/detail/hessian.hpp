@@ -94,10 +94,13 @@ System hessian(const Rule<AddQuadratic, F, C>& f, Index n) {
   return plus_diagonal(hessian<System>(f.inner(), n), Eigen::VectorX<Real>::Constant(n, weight));
 }
 
+template <class F>
+concept Wraps = requires(const F& f) { f.inner(); };
+
 /// The term under all of f's rules.
 template <Storage F>
 const auto& innermost(const F& f) {
-  if constexpr (requires { f.inner(); }) {
+  if constexpr (Wraps<F>) {
     return innermost(f.inner());
   } else {
     return f;

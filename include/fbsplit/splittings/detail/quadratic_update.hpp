@@ -57,7 +57,7 @@ class QuadraticUpdate {
       fixed_ = k.adjoint() * k;
       work_.setZero(k.cols());
     }
-    require(regular || (prepare(rho) && accurate(k, Real(0.01))),
+    require(regular || (prepare(rho) && accurate(k, singular_error)),
             "ADMM's x-update has no unique solution: P + rho K* K is singular or not positive, where P is the Hessian "
             "of f. K must have full column rank on the null space of P");
   }
@@ -112,6 +112,8 @@ class QuadraticUpdate {
   [[nodiscard]] X& linear() { return q_; }
 
  private:
+  static constexpr Real singular_error = Real(0.01);  // a solve that is off by more has met a pivot of pure rounding
+
   /// The place of row i of K in the system, or 0 if it is folded.
   [[nodiscard]] Index slot(Index i) const { return slots_[static_cast<std::size_t>(i)]; }
 

@@ -33,6 +33,10 @@ concept AppliesByRows = requires(K& k, const X& x, Tile<Y>& out) { k.apply_rows(
 template <class K, class X, class Y>
 concept AdjointByRows = requires(K& k, const Eigen::Map<const Y>& y, Tile<X>& out) { k.adjoint_rows(Index{}, y, out); };
 
+/// A map that tells which rows read only the first columns, and the first column that the other rows read.
+template <class K>
+concept Banded = requires(K& k) { k.first_column(k.rows_within(0)); };
+
 template <Storage F, Storage G, Storage H, Storage K, DenseVector X, StepSize T>
 class BoundSaddle {
  public:
@@ -42,6 +46,10 @@ class BoundSaddle {
                     Dual::RowsAtCompileTime == Eigen::Dynamic ? Eigen::Dynamic
                                                               : int{X::RowsAtCompileTime} + Dual::RowsAtCompileTime,
                     1>;
+  static constexpr auto capabilities = built_in | Capability::prepare | Capability::refresh | Capability::dual |
+                                       Capability::balance | Capability::repair | Capability::apply_metric |
+                                       Capability::finite | Capability::squared_error |
+                                       when(!Absent<F>, Capability::forward);
   static constexpr bool unit_step = true;
   static constexpr Structure structure = structure_of_terms<G, H, true>();
 
@@ -53,11 +61,10 @@ class BoundSaddle {
   using DualHalf = HalfStep<H, Dual, T, AppliesByRows<K, X, Dual>>;
 
   static constexpr bool has_f = !Absent<F>;
-  static constexpr bool banded =
-      PrimalHalf::tiled && DualHalf::tiled && requires(K& k) { k.first_column(k.rows_within(0)); };
-  static constexpr bool f_reads_views = requires(F& f, const PrimalPart& x, Eigen::Map<X>& out) {
-    f.gradient(x, out);
-  } || requires(F& f, const PrimalPart& x, Eigen::Map<X>& out) { f.forward(x, out); };
+  static constexpr bool banded = PrimalHalf::tiled && DualHalf::tiled && Banded<K>;
+  static constexpr bool f_reads_views = ForwardInto<F, PrimalPart, Eigen::Map<X>>;
+  static constexpr Index band = 8192;      // columns whose data fits the second-level cache
+  static constexpr Index slide_ratio = 8;  // columns passed for each one that a slide copies
 
  public:
   /// f and k are prepared already. With `judges`, squared norms are tested against |K|, by a sum over those processes.
@@ -241,7 +248,7 @@ class BoundSaddle {
   Index slide(Index skipped, [[maybe_unused]] const std::array<Index, 2>& done) {
     if constexpr (banded) {
       const Index needed = k_.first_column(done[1] / dual_.granule() * dual_.granule());
-      if (needed - skipped < 8 * (done[0] - needed)) return skipped;
+      if (needed - skipped < slide_ratio * (done[0] - needed)) return skipped;
       auto* const window = primal_.spare().data();
       std::copy(window + (needed - skipped), window + (done[0] - skipped), window);
       return needed;
@@ -254,7 +261,6 @@ class BoundSaddle {
   /// still in cache: a row that reads only finished columns is also no longer read by the others.
   [[nodiscard]] std::array<Index, 2> next_band([[maybe_unused]] Index columns) const {
     if constexpr (banded) {
-      constexpr Index band = 8192;
       const Index end = columns + std::max(band / primal_.granule(), Index{1}) * primal_.granule();
       if (end < primal_.size() && !threaded(work_ + primal_.size() + dual_.size())) return {end, k_.rows_within(end)};
     }

@@ -9,6 +9,7 @@
 #include <fbsplit/core/reducer.hpp>
 #include <fbsplit/detail/linalg/lanczos.hpp>
 #include <fbsplit/detail/require.hpp>
+#include <fbsplit/operators/detail/rule.hpp>
 #include <fbsplit/operators/linear/operator_norm.hpp>
 #include <fbsplit/splittings/detail/step_sizes.hpp>
 #include <fbsplit/splittings/steps.hpp>
@@ -19,6 +20,9 @@ namespace fbsplit::detail {
 
 template <StepRule Rule, DenseVector X>
 using StepTypeOf = std::conditional_t<DiagonalRule<Rule>, StepsOf<X>, RealOf<X>>;
+
+template <class K, class Sums>
+concept SumsEntries = requires(K& map, Sums& sums) { map.absolute_sums(sums, sums); };
 
 inline Steps options_of(const Steps& steps) { return steps; }
 Steps options_of(const DiagonalRule auto& rule) { return rule.options; }
@@ -85,7 +89,7 @@ template <Storage Term, DenseVector V>
 void invert_sums(V& sums, const Term& term, const Reducer& reducer) {
   require(!reducer.any(!sums.allFinite()), "K has an entry that is not finite");
   for (auto& entry : sums) entry = entry > 0 && std::isfinite(1 / entry) ? 1 / entry : 1;
-  if constexpr (requires { term.fit_steps(sums); }) term.fit_steps(sums);
+  if constexpr (FitsSteps<Term>) term.fit_steps(sums);
 }
 
 /// The stated |K|, or an estimate. That errs high by up to 1%, so it is sharpened before it refuses a user's steps.
@@ -105,8 +109,9 @@ RealOf<X> norm_for(K& k, const Steps& options, RealOf<X> longest_lipschitz, cons
     k.adjoint(std::as_const(image), out);
     out /= norm;
   };
-  const double ratio =
-      largest_eigenvalue(product, irregular_direction<Probe>(k.cols(), first_column(k), reducer), 1.001, 1, reducer);
+  constexpr double sharp_slack = 1.001;  // accepts tau sigma |K|^2 up to 0.999
+  const double ratio = largest_eigenvalue(product, irregular_direction<Probe>(k.cols(), first_column(k), reducer),
+                                          sharp_slack, 1, reducer);
   return norm * static_cast<Real>(std::sqrt(ratio));
 }
 

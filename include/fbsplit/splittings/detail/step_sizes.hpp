@@ -39,7 +39,7 @@ class StepSizes {
         norm_(norm),
         lipschitz_(lipschitz),
         beta_(lipschitz > 0 ? 1 : 0),
-        eta_(norm > 0 ? Real(0.998) / norm : 1),
+        eta_(norm > 0 ? safe_share / norm : 1),
         rebalance_(options.rebalance.value_or(!options.tau)) {
     require_non_negative("convexity", options.convexity);
     convexity_ = static_cast<Real>(options.convexity);
@@ -60,7 +60,7 @@ class StepSizes {
   /// It holds for every balance and after every repair, so the engine's relaxation stays valid.
   [[nodiscard]] Real beta() const { return beta_; }
   [[nodiscard]] Real balance() const { return rebalance_ ? balance_ : 0; }
-  [[nodiscard]] Real balance_growth() const { return Real(0.7) * convexity_ * eta_ * shapes_.shortest_primal; }
+  [[nodiscard]] Real balance_growth() const { return growth_share * convexity_ * eta_ * shapes_.shortest_primal; }
   [[nodiscard]] Real step_fraction() const { return step_fraction_; }
 
   /// c with |M d|^2 <= 2 c <d, M d>, where M d is the error in the optimality conditions; see short_steps.hpp.
@@ -96,6 +96,9 @@ class StepSizes {
   }
 
  private:
+  static constexpr Real safe_share = Real(0.998);  // of the longest steps, at which M would be singular
+  static constexpr Real growth_share = Real(0.7);  // of the accelerated method's growth of w; the best on denoising
+
   /// A user's steps. The x block of M^-1 is at most tau / (1 - tau sigma |K|^2), which gives beta.
   void adopt(Real tau, Real sigma) {
     require_positive("tau", tau);
