@@ -72,7 +72,7 @@ TEST_CASE("A retune changes the metric of diagonal_admm, but neither the point n
   CHECK(distance(engine.solution().dual, before.dual) < 1e-12);
   for (int round = 0; round < 20; ++round) {
     CHECK(count_allocations([&] { engine.step(10); }) == 0);
-    engine.retune();
+    CHECK(count_allocations([&] { engine.retune(); }) == 0);
   }
   CHECK(distance(engine.solution().x, in.solution.x) < 1e-8);
   CHECK(distance(engine.solution().dual, in.solution.dual) < 1e-8);

@@ -1,35 +1,35 @@
-// ADMM with a penalty for each entry of x and of K x, which the solver tunes as the run goes.
-//
-// It is Douglas-Rachford on w = (x, K x) in the metric R = diag(rho). With z = v + u / rho and u in d(g, h)(v),
-//
-//   v = prox^R_{g, h}(z),   T z = z + w - v,   w = argmin <x, P x> / 2 + <q, x> + |w - (2 v - z)|_R^2 / 2.
-//
-// The state is z less the v of the last retune, and the linear system is solved for the change since then. So neither
-// a large rho nor the system's condition costs digits near a solution.
+// ADMM with a penalty for each entry of x and of K x, which the solver tunes as the run goes. The step is in
+// detail/quadratic/admm_step.hpp; this file gives it first penalties and verdicts that do not depend on units.
 #pragma once
 
 #include <Eigen/SparseCore>
 #include <algorithm>
+#include <array>
+#include <cmath>
 #include <concepts>
+#include <fbsplit/core/capabilities.hpp>
 #include <fbsplit/core/concepts.hpp>
 #include <fbsplit/core/problem.hpp>
-#include <fbsplit/detail/linalg/factorisation.hpp>
-#include <fbsplit/detail/loops.hpp>
+#include <fbsplit/detail/linalg/saddle_system.hpp>
 #include <fbsplit/detail/require.hpp>
 #include <fbsplit/detail/stored.hpp>
-#include <fbsplit/splittings/detail/penalty_rule.hpp>
-#include <fbsplit/splittings/detail/saddle_system.hpp>
+#include <fbsplit/splittings/detail/quadratic/admm_step.hpp>
+#include <fbsplit/splittings/detail/quadratic/conditions.hpp>
+#include <fbsplit/splittings/detail/quadratic/proximal_terms.hpp>
+#include <fbsplit/splittings/detail/quadratic/rays.hpp>
+#include <fbsplit/splittings/detail/quadratic/survey.hpp>
+#include <fbsplit/splittings/detail/quadratic/units.hpp>
 #include <limits>
 #include <memory>
-#include <type_traits>
 #include <utility>
 
 namespace fbsplit {
 
 /// The penalties of diagonal_admm.
 struct Penalties {
-  /// One for each entry of x and then of K x; by default all 1. They are the first values, and tuning leans towards
-  /// their ratios. An entry that is held at one value likes a large one, and a free entry a small one.
+  /// One for each entry of x and then of K x; by default they come from the units of the data. They are the first
+  /// values, and tuning leans towards their ratios. An entry that is held at one value likes a large one, and a free
+  /// entry a small one.
   Eigen::VectorXd first{};
   bool rebalance = true;  ///< whether the solver may change them
   /// Rounds of iterative refinement in each solve. Tuned penalties cost it digits, which the checker notices.
@@ -40,226 +40,153 @@ namespace detail {
 
 template <std::floating_point Real>
 struct QuadraticData {
-  Eigen::SparseMatrix<Real> p;
+  SaddleSystem<Real> system;
   Stored<Eigen::VectorX<Real>> q;
-  Eigen::SparseMatrix<Real> k;
-  SaddleSystem<Real> system{p, k};
 };
 
 template <Storage G, Storage H, std::floating_point Real>
-class BoundDiagonalAdmm {
+class BoundDiagonalAdmm : public AdmmStep<Real, ProximalTerms<G, H, Real>> {
   using V = Eigen::VectorX<Real>;
+  using Step = AdmmStep<Real, ProximalTerms<G, H, Real>>;
 
  public:
-  using State = V;
-  using Dual = V;
-  static constexpr bool unit_step = true;
+  static constexpr auto capabilities = built_in | Capability::refresh | Capability::dual | Capability::retune |
+                                       Capability::apply_metric | Capability::relative_errors | Capability::no_solution;
 
-  BoundDiagonalAdmm(std::shared_ptr<const QuadraticData<Real>> data, G g, H h, V first, bool rebalance, int refinements)
-      : data_(std::move(data)),
-        n_(data_->k.cols()),
-        m_(data_->k.rows()),
-        g_{std::move(g), V::Zero(n_), V::Zero(n_), V::Ones(n_)},
-        h_{std::move(h), V::Zero(m_), V::Zero(m_), V::Ones(m_)},
-        matrix_(data_->system.upper),
-        rule_(first),
-        rebalance_(rebalance),
-        refinements_(refinements) {
-    for (V* v : {&rho_, &centre_, &pressure_, &shift_, &offset_, &work_}) v->setZero(n_ + m_);
-    if (refinements_ > 0) {
-      for (V* v : {&right_side_, &correction_}) v->setZero(n_ + m_);
-      defect_.setZero(n_ + m_);
-    }
-    detail::prepare(g_.term, g_.steps, g_.argument);
-    detail::prepare(h_.term, h_.steps, h_.argument);
-    if (!factorise()) {
-      // Rounding may have left P slightly indefinite.
-      first.head(n_) = first.head(n_).cwiseMax(Real(1e-3) * V(data_->p.diagonal()));
-      rule_ = PenaltyRule<Real>(first);
-      require(factorise(), "ADMM's system cannot be factorised: P is not positive semidefinite, or the penalties are ",
-              "too far from the scale of P and K");
-    }
+  BoundDiagonalAdmm(std::shared_ptr<const QuadraticData<Real>> data, G g, H h, const Penalties& penalties,
+                    const V& like)
+      : Step(data->system, SaddleFactors<Real>(data->system), *data->q,
+             {std::move(g), std::move(h), data->system.n, data->system.m}, penalties.rebalance, penalties.refinements),
+        data_(std::move(data)),
+        given_(penalties.first.cast<Real>()),
+        survey_(this->state_size()),
+        outline_(this->state_size()),
+        units_(data_->system),
+        at_(this->state_size()),
+        rays_(this->state_size()),
+        dual_(this->dual_size()) {
+    for (V* v : {&first_, &second_, &third_}) v->setZero(this->state_size());
     refresh();
+    begin_run(like);
   }
 
   void refresh() {
-    detail::refresh(g_.term);
-    detail::refresh(h_.term);
-    require_size("q", data_->q->size(), n_);
-    place_offset();
+    this->terms_.refresh();
+    require_size("q", data_->q->size(), data_->system.n);
+    require(all_finite(*data_->q), "q has a non-finite entry");
+    fresh_ = true;
   }
 
-  void step(Real /*gamma*/, const V& /*y*/, const V& z, V& p) {
-    resolve(z);
-    const int* const place = data_->system.place.data();
-    for (Index i = 0; i < n_; ++i) work_[place[i]] = rho_[i] * (2 * shift_[i] - z[i]) + offset_[i];
-    for (Index i = n_; i < n_ + m_; ++i) work_[place[i]] = 2 * shift_[i] - z[i] + offset_[i];
-    solve_system();
-    for (Index i = 0; i < n_; ++i) p[i] = z[i] - shift_[i] + work_[place[i]];
-    for (Index i = n_; i < n_ + m_; ++i) p[i] = shift_[i] + (pressure_[i] + work_[place[i]]) * h_.steps[i - n_];
-  }
-
-  [[nodiscard]] Real inner(const V& a, const V& b) const { return a.cwiseProduct(rho_).dot(b); }
-  void apply_metric(const V& v, V& out) const { out = v.cwiseProduct(rho_); }
-  [[nodiscard]] Real beta() const { return 0; }
-  [[nodiscard]] Index state_size() const { return n_ + m_; }
-  [[nodiscard]] Index dual_size() const { return m_; }
-
-  /// The diagonal of the metric. Times the residual vector, it is the change of the multipliers in a step.
-  [[nodiscard]] const V& penalties() const { return rho_; }
-
-  /// The multiplier of x is as much of -(P x + q + K' dual) as g can exert.
+  /// The first point after refresh() is the start of a run, which inherits nothing from the last one.
   void pack(const V& x, const V& dual, V& state) {
-    require_size("x", x.size(), n_);
-    require_size("the dual", dual.size(), m_);
-    state.resize(n_ + m_);
-    descent(x, dual, state.head(n_));
-    g_.argument = x + state.head(n_).cwiseProduct(g_.steps);
-    g_.resolve();
-    state.head(n_) = x + (g_.argument - g_.point);
-    state.tail(m_).noalias() = data_->k * x;
-    state.tail(m_) += dual.cwiseProduct(h_.steps);
-    state -= centre_;
+    if (fresh_) begin_run(x);
+    fresh_ = false;
+    Step::pack(x, dual, state);
   }
 
-  void unpack(const V& state, V& x, V& dual) {
-    resolve(state);
-    x = g_.point;
-    dual = (state - shift_).cwiseProduct(rho_).tail(m_);
-  }
-
-  /// Longer periods need more steps but fewer factorisations, which pays until the steps cost half as much as those.
-  [[nodiscard]] Index retune_period() const {
-    const FactorCost& cost = data_->system.cost;
-    const double steps = cost.work / (2 * cost.entries + 10 * static_cast<double>(n_ + m_));
-    return rebalance_ ? static_cast<Index>(std::clamp(steps / 2, 10.0, 40.0)) : 0;
-  }
-
+  /// Without a solution the penalties would grow with the multipliers, so tuning ends where a ray is found.
   void retune(V& state) {
-    resolve(state);
-    centre_ << g_.point, h_.point;
-    state = (state - shift_).cwiseProduct(rho_);
-    V& u_moved = offset_;
-    V& v_moved = shift_;
-    work_ = rho_.cwiseSqrt();
-    u_moved = (state - pressure_).cwiseAbs().cwiseQuotient(work_);
-    v_moved = shift_.cwiseAbs().cwiseProduct(work_);
-    pressure_ = state;
-    if (rule_.update(u_moved, v_moved)) {
-      while (!factorise()) rule_.retreat();
+    if (!refuted_) {
+      evaluate(state);
+      const Index n = data_->system.n;
+      for (Index i = 0; i < first_.size(); ++i) first_[i] = i < n ? this->shift_[i] : dual_[i - n] - this->pressure_[i];
+      refuted_ = is_ray(first_);
     }
-    place_offset();
-    state.array() /= rho_.array();
+    Step::retune(state, !refuted_ && !rays_.closing_in());
+  }
+
+  /// {primal, dual, worst single entry} of the point that the state p stands for; all 1 if they cannot be measured.
+  ///
+  /// The error of an entry is how far one proximal step moves its value, when that step turns the size of its force
+  /// into the size of its value (see Conditions). So it depends on the point alone, and no penalty can hide it. The
+  /// first number is a weighted mean over K x and the second over x. It costs about one step, and disturbs no run.
+  FBSPLIT_NOINLINE std::array<Real, 3> relative_errors(const V& p) {
+    evaluate(p);
+    V& size = first_;
+    V& steps = second_;
+    V& image = third_;
+    for (Index i = 0; i < size.size(); ++i) {
+      size[i] = at_.value_scale(units_, i);
+      steps[i] = size[i] / at_.force_scale(units_, i);
+      if (!(steps[i] > 0 && is_finite(steps[i]))) return {1, 1, 1};
+    }
+    this->terms_.fit(steps);
+    image = at_.value + steps.cwiseProduct(at_.force);
+    this->terms_.prox(steps, image, image);
+    std::array<double, 2> errors{};
+    std::array<double, 2> sizes{};
+    Real worst = 0;
+    for (Index i = 0; i < size.size(); ++i) {
+      const std::size_t side = i < data_->system.n ? 1 : 0;
+      const Real error = std::abs(image[i] - at_.value[i]) / std::min(size[i], steps[i] * at_.force_scale(units_, i));
+      const double weight = side == 0 ? size[i] / units_.length()[i] : at_.force_scale(units_, i) / units_.slope()[i];
+      if (!is_finite(error)) return {1, 1, 1};
+      errors[side] += error * weight * error * weight;
+      sizes[side] += weight * weight;
+      worst = std::max(worst, error);
+    }
+    const auto ratio = [&](std::size_t side) { return sizes[side] > 0 ? std::sqrt(errors[side] / sizes[side]) : 0; };
+    return {static_cast<Real>(ratio(0)), static_cast<Real>(ratio(1)), worst};
+  }
+
+  /// Infinite if a ray proves that there is no solution (see Rays), else 0; once infinite, it stays so for the run.
+  /// y and p are the last step's. It costs a few steps, and the first steps of a run may be enough.
+  FBSPLIT_NOINLINE Real solution_distance(const V& y, const V& p) {
+    if (!refuted_) {
+      evaluate(p);
+      const Index n = data_->system.n;
+      for (Index i = 0; i < first_.size(); ++i) {
+        first_[i] = (p[i] - y[i]) * (i < n ? 1 : this->penalties()[i]);
+        second_[i] = i < n ? at_.value[i] : at_.force[i];
+      }
+      refuted_ = is_ray(first_) || is_ray(second_);
+    }
+    return refuted_ ? unbounded<Real> : 0;
   }
 
  private:
-  /// A proximal term, on vectors of its own.
-  template <Storage Term>
-  struct Part {
-    Term term;
-    V argument;
-    V point;
-    V steps;
+  /// Bounds that contradict each other by less than this share of the data's size were meant to meet.
+  static constexpr Real dust = 64 * std::numeric_limits<Real>::epsilon();
 
-    void resolve() {
-      if constexpr (Absent<Term>) {
-        point = argument;
-      } else {
-        term.prox_diagonal(std::as_const(steps), std::as_const(argument), point);
-      }
-    }
-
-    /// A term whose entries form groups makes their penalties equal.
-    void adopt(Eigen::Ref<V> rho) {
-      steps = rho.cwiseInverse();
-      if constexpr (requires { term.fit_steps(steps); }) {
-        term.fit_steps(steps);
-        rho = steps.cwiseInverse();
-      }
-    }
-  };
-
-  /// Leaves v in the parts' points, and v less the centre in shift_.
-  void resolve(const V& z) {
-    g_.argument = (centre_ + z).head(n_);
-    h_.argument = (centre_ + z).tail(m_);
-    g_.resolve();
-    h_.resolve();
-    shift_.head(n_) = g_.point - centre_.head(n_);
-    shift_.tail(m_) = h_.point - centre_.tail(m_);
-  }
-
-  /// Replaces work_ by the system's solution.
-  void solve_system() {
-    if (refinements_ > 0) right_side_ = work_;
-    factors_.substitute(work_.data());
-    for (int round = 0; round < refinements_; ++round) {
-      defect_ = right_side_.template cast<long double>();
-      for (Index j = 0; j < n_ + m_; ++j) {
-        for (typename Eigen::SparseMatrix<Real>::InnerIterator it(matrix_, j); it; ++it) {
-          const long double entry = it.value();
-          defect_[it.row()] -= entry * work_[j];
-          if (it.row() != j) defect_[j] -= entry * work_[it.row()];
-        }
-      }
-      correction_ = defect_.template cast<Real>();
-      factors_.substitute(correction_.data());
-      work_ += correction_;
-    }
-  }
-
-  /// out = -(P x + q + K' dual).
-  void descent(const Eigen::Ref<const V>& x, const Eigen::Ref<const V>& dual, Eigen::Ref<V> out) const {
-    out = -*data_->q;
-    out.noalias() -= data_->p.transpose() * x;
-    out.noalias() -= data_->k.transpose() * dual;
-  }
-
-  /// The part of the right-hand side that comes from the centre.
-  void place_offset() {
-    descent(centre_.head(n_), pressure_.tail(m_), offset_.head(n_));
-    offset_.tail(m_) = centre_.tail(m_);
-    offset_.tail(m_).noalias() -= data_->k * centre_.head(n_);
-    offset_.tail(m_) += pressure_.tail(m_).cwiseProduct(h_.steps);
-  }
-
-  /// In exact arithmetic each pivot has the sign of what was added to its diagonal entry, and at least its size.
-  [[nodiscard]] bool factorise() {
+  FBSPLIT_NOINLINE void begin_run(const V& x) {
     const SaddleSystem<Real>& system = data_->system;
-    rule_.penalties(rho_);
-    g_.adopt(rho_.head(n_));
-    h_.adopt(rho_.tail(m_));
-    work_ << rho_.head(n_), -h_.steps;
-    for (Index i = 0; i < n_ + m_; ++i) {
-      matrix_.valuePtr()[system.diagonal[i]] = system.upper.valuePtr()[system.diagonal[i]] + work_[i];
+    require_size("x", x.size(), system.n);
+    survey_(typename Survey<Real>::Map(&this->terms_), outline_);
+    for (Index j = 0; j < system.n; ++j) {
+      outline_.slope[j] += std::abs((*data_->q)[j]);
+      outline_.curvature[j] += std::abs(system.p.coeff(j, j));
     }
-    if (!factors_.compute(matrix_)) return false;
-    const V pivots = factors_.pivots();
-    for (Index i = 0; i < n_ + m_; ++i) {
-      if (!(pivots[system.place[i]] / work_[i] >= Real(0.5))) return false;
-    }
-    return true;
+    units_.measure(outline_, x.data());
+    for (Index i = 0; i < first_.size(); ++i) first_[i] = units_.penalty(i) * outline_.stiffness(i);
+    refuted_ = false;
+    rays_.reset();
+    this->begin(given_.size() > 0 ? given_ : first_);
+  }
+
+  void evaluate(const V& state) {
+    const Index n = data_->system.n;
+    this->resolve(state);
+    for (Index i = n; i < state.size(); ++i) dual_[i - n] = (state[i] - this->shift_[i]) * this->penalties()[i];
+    at_.evaluate(data_->system, *data_->q, units_, this->point_.data(), dual_.data());
+  }
+
+  /// `guess` is a direction of x and then one of the dual.
+  bool is_ray(const V& guess) {
+    const typename Rays<Real>::View view{data_->system, *data_->q, outline_, units_, at_, &this->factors(), dust};
+    return rays_.infeasible(view, guess.data() + data_->system.n) || rays_.descends(view, guess.data());
   }
 
   std::shared_ptr<const QuadraticData<Real>> data_;
-  Index n_;
-  Index m_;
-  Part<G> g_;
-  Part<H> h_;
-  Eigen::SparseMatrix<Real> matrix_;
-  SparseLdlt<Real, true> factors_;
-  PenaltyRule<Real> rule_;
-  V rho_;
-  V centre_;    // v at the last retune
-  V pressure_;  // u at the last retune
-  V shift_;
-  V offset_;
-  V work_;
-  V right_side_;
-  V correction_;
-  Eigen::VectorX<long double> defect_;
-  bool rebalance_;
-  int refinements_;
+  V given_;
+  Survey<Real> survey_;
+  Outline<Real> outline_;
+  Units<Real> units_;
+  Conditions<Real> at_;
+  Rays<Real> rays_;
+  V dual_;
+  V first_, second_, third_;  // scratch
+  bool fresh_ = true;
+  bool refuted_ = false;
 };
 
 template <Storage G, Storage H, std::floating_point Real>
@@ -277,11 +204,7 @@ struct DiagonalAdmm {
                   "fbsplit: diagonal_admm needs a real start of dynamic size, with the scalar of its matrices.");
     static_assert((Absent<G> || HasDiagonalProx<G, X>) && (Absent<H> || HasDiagonalProx<H, X>),
                   "fbsplit: diagonal_admm needs prox_diagonal(steps, v, out) of both proximal terms.");
-    require_size("x", like.size(), data->k.cols());
-    require(factor_cost().entries <= std::numeric_limits<int>::max(),
-            "the factors of ADMM's system would have over 2^31 entries");
-    return BoundDiagonalAdmm<G, H, Real>(data, g, h, penalties.first.cast<Real>(), penalties.rebalance,
-                                         penalties.refinements);
+    return BoundDiagonalAdmm<G, H, Real>(data, g, h, penalties, like);
   }
 };
 
@@ -289,10 +212,11 @@ struct DiagonalAdmm {
 
 /// min <x, P x> / 2 + <q, x> + g(x) + h(K x), for a positive semidefinite P (both triangles) and separable g and h.
 /// x and the dual are as for condat_vu. The description's factor_cost() tells what a run will cost before it starts.
-/// An indefinite P is noticed only if it defeats the first factorisation. A retune allocates; a step does not.
+/// An indefinite P is noticed only if it defeats the first factorisation. Neither a step nor a retune allocates.
 ///
 /// The residual is in the metric of the penalties, which may range over many decades: entry i has a primal error of at
-/// most residual / sqrt(rho_i) and a dual one of at most residual sqrt(rho_i). For errors in fixed units use stop_when.
+/// most residual / sqrt(rho_i) and a dual one of at most residual sqrt(rho_i). The default stopping rule does not use
+/// it.
 template <std::floating_point Real, detail::Storable Linear, detail::Storage G, detail::Storage H>
 auto diagonal_admm(const Eigen::SparseMatrix<Real>& p, const Linear& q, G g, H h, const Eigen::SparseMatrix<Real>& k,
                    Penalties penalties = {}) {
@@ -309,11 +233,13 @@ auto diagonal_admm(const Eigen::SparseMatrix<Real>& p, const Linear& q, G g, H h
   detail::require_size("q", linear->size(), k.cols());
   detail::require(linear->allFinite(), "q has a non-finite entry");
   detail::require(k.rows() == 0 || (k * Real(0)).sum() == 0, "K has a non-finite entry");
-  if (penalties.first.size() == 0) penalties.first.setOnes(k.cols() + k.rows());
-  detail::require_size("the vector of penalties", penalties.first.size(), k.cols() + k.rows());
+  if (penalties.first.size() > 0) {
+    detail::require_size("the vector of penalties", penalties.first.size(), k.cols() + k.rows());
+  }
   for (const double penalty : penalties.first) detail::require_positive("penalty", penalty);
   detail::require(penalties.refinements >= 0, "refinements = ", penalties.refinements, " breaks refinements >= 0");
-  auto data = std::make_shared<const detail::QuadraticData<Real>>(detail::QuadraticData<Real>{p, linear, k});
+  auto data = std::make_shared<detail::QuadraticData<Real>>(detail::QuadraticData<Real>{{p, k}, linear});
+  data->system.arrange();
   return detail::DiagonalAdmm<G, H, Real>{std::move(data), std::move(g), std::move(h), std::move(penalties)};
 }
 
