@@ -12,6 +12,7 @@ endif()
 # The label "slow" keeps a test out of the sanitizer build.
 if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang" AND NOT MSVC)
   add_test(NAME missed_concepts COMMAND "${CMAKE_COMMAND}" "-DCOMPILER=${CMAKE_CXX_COMPILER}"
+    "-DCOMPILER_ID=${CMAKE_CXX_COMPILER_ID}"
     "-DINCLUDES=$<TARGET_PROPERTY:test_core,INCLUDE_DIRECTORIES>" -P "${CMAKE_CURRENT_SOURCE_DIR}/missed_concepts.cmake")
   set_property(TEST missed_concepts PROPERTY LABELS slow)
 endif()

@@ -1,10 +1,13 @@
-# cmake -DCOMPILER=... -DINCLUDES=... -P missed_concepts.cmake: each misuse gets its own message, and no cascade.
+# cmake -DCOMPILER=... -DCOMPILER_ID=... -DINCLUDES=... -P missed_concepts.cmake: each misuse gets its own message, and no cascade.
 cmake_minimum_required(VERSION 3.21)
 
 set(source "${CMAKE_CURRENT_LIST_DIR}/missed_concepts.cpp")
 list(TRANSFORM INCLUDES PREPEND -I)
 set(ENV{LC_ALL} C)
-execute_process(COMMAND "${COMPILER}" -std=c++20 -fsyntax-only ${INCLUDES} "${source}" ERROR_VARIABLE output)
+if(COMPILER_ID MATCHES "Clang")
+  set(unlimited -ferror-limit=0)
+endif()
+execute_process(COMMAND "${COMPILER}" -std=c++20 -fsyntax-only ${unlimited} ${INCLUDES} "${source}" ERROR_VARIABLE output)
 
 file(STRINGS "${source}" expected REGEX "// says: ")
 list(TRANSFORM expected REPLACE ".*// says: " "")

@@ -2,6 +2,8 @@
 #include <fbsplit/core/callables.hpp>
 #include <fbsplit/core/inclusion.hpp>
 #include <fbsplit/core/metrics.hpp>
+#include <fbsplit/operators/linear/compose.hpp>
+#include <fbsplit/operators/rules/scale.hpp>
 #include <fbsplit/policies/fixed_kappa.hpp>
 #include <fbsplit/solve/solve.hpp>
 #include <fbsplit/splittings/krasnoselskii_mann.hpp>
@@ -50,6 +52,30 @@ struct HalfABalance : Halving {
   static void set_balance(double /*w*/) {}
 };
 
+struct Unit {
+  static Eigen::Index rows() { return 2; }
+  static Eigen::Index cols() { return 2; }
+  static void apply(const V& x, V& out) { out = x; }
+  static void adjoint(const V& y, V& out) { out = y; }
+};
+
+struct SilentNorm : Unit {
+  static void norm_bound() {}
+};
+
+struct MisspeltSums : Unit {
+  static constexpr auto capabilities = fb::Capability::absolute_sums;
+  static void absolute_sum(Eigen::VectorXd& /*rows*/, Eigen::VectorXd& /*columns*/) {}
+};
+
+struct HalfTheRows : Unit {
+  static void apply_rows(Eigen::Index /*first*/, const V& /*x*/, V& /*out*/) {}
+};
+
+struct DiagonalWithOneStep : Identity {
+  static void prox_diagonal(double /*step*/, const V& /*v*/, V& /*out*/) {}
+};
+
 void misuse(const Eigen::Vector2d& x) {
   const auto a = fb::resolvent([](double, const auto& v, auto& out) { out = v; });
   const auto c = fb::cocoercive(1, [](const auto& y, auto& out) { out = y; });
@@ -85,6 +111,14 @@ void misuse(const Eigen::Vector2d& x) {
   (void)fb::solve(SilentRepair{}, x);
   // says: a member is misspelt or has the wrong signature. Expected: a dual, balance() and set_balance(w)
   (void)fb::solve(HalfABalance{}, x);
+  // says: a member is misspelt or has the wrong signature. Expected: double norm_bound()
+  (void)fb::compose(Unit{}, SilentNorm{});
+  // says: a member is misspelt or has the wrong signature. Expected: absolute_sums(row_sums, column_sums)
+  fb::compose(Unit{}, MisspeltSums{}).prepare(x);
+  // says: a member is misspelt or has the wrong signature. Expected: apply_rows(first, x, out) const
+  fb::compose(Unit{}, HalfTheRows{}).prepare(x);
+  // says: a member is misspelt or has the wrong signature. Expected: prox_diagonal(steps, v, out)
+  fb::scale(DiagonalWithOneStep{}, 2).prox(1, x, V());
   // says: a policy must take u and v by reference
   (void)fb::solve(fb::inclusion(a), x, [](const auto& state, V u, V v) { u = v = state.x; });
   // says: this is not an Observer: it needs operator()(check)

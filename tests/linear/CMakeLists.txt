@@ -1,1 +1,2 @@
-fbsplit_add_test(test_linear SOURCES maps_test.cpp resolvent_test.cpp smooth_test.cpp)
+fbsplit_add_test(test_linear
+  SOURCES factors_test.cpp maps_test.cpp resolvent_test.cpp slips_test.cpp smooth_test.cpp steps_test.cpp)

@@ -29,6 +29,8 @@ struct AnyMap {
 
 template <class K>
 AnyMap erased(const K& original) {
+  fb::detail::check_map<K>();  // it has what it states
+  fb::detail::check_map_on<K, Vector>();
   const auto k = std::make_shared<K>(original);
   k->prepare(Vector(Vector::Zero(k->cols())));
   AnyMap map{k->rows(), k->cols(), fb::operator_norm(*k), [k](const Vector& x, Vector& out) { k->apply(x, out); },

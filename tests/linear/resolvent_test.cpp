@@ -112,7 +112,7 @@ TEST_CASE("linear_resolvent refuses bad input, and works afterwards") {
   Vector out(2);
   resolvent.resolve(1, v, out);
   CHECK(contains(refusal([&] { resolvent.resolve(-1, v, out); }), "gamma = -1"));
-  CHECK(contains(refusal([&] { resolvent.resolve(1e308, v, out); }), "overflows"));
+  CHECK(contains(refusal([&] { resolvent.resolve(1e308, fb::diagonal_metric(v), v, out); }), "overflows"));
   CHECK(contains(refusal([&] { resolvent.resolve(1, Vector(3), out); }), "x has size 3, expected 2"));
   CHECK(contains(refusal([&] { resolvent.resolve(1, fb::diagonal_metric(Vector::Ones(3)), v, out); }), "M has size 3"));
   resolvent.resolve(1, v, out);

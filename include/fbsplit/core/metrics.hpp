@@ -20,7 +20,7 @@ class DiagonalMetric {
   explicit DiagonalMetric(Stored<D> diagonal) : diagonal_(std::move(diagonal)) {
     for (Index i = 0; i < diagonal_->size(); ++i) {
       const auto entry = (*diagonal_)[i];
-      require(entry > 0 && std::isfinite(entry), "the metric M is not positive definite: M(", i, ", ", i, ") = ", entry,
+      require(entry > 0 && is_finite(entry), "the metric M is not positive definite: M(", i, ", ", i, ") = ", entry,
               " breaks 0 < M(i, i) < inf");
     }
   }

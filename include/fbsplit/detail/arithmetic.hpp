@@ -104,7 +104,7 @@ Real largest_modulus(Index begin, Index end, Load load) {
   Real largest = 0;
   for (Index i = begin; i < end; ++i) {
     const Real modulus = std::abs(load(i));
-    if (std::isnan(modulus)) return modulus;
+    if (is_nan(modulus)) return modulus;
     largest = at_least(modulus, largest);
   }
   return largest;
@@ -117,7 +117,7 @@ Real euclidean_norm(Index begin, Index end, Load load) {
   const Real square = compensated_sum<Real>(begin, end, [=](Index i) { return real_product(load(i), load(i)); });
   if (square > Limits::min() / Limits::epsilon() && square < Limits::max()) return std::sqrt(square);
   const Real unit = largest_modulus<Real>(begin, end, load);
-  if (unit == 0 || !std::isfinite(unit)) return unit;
+  if (unit == 0 || !is_finite(unit)) return unit;
   return unit * std::sqrt(compensated_sum<Real>(begin, end, [=](Index i) { return std::norm(load(i) / unit); }));
 }
 

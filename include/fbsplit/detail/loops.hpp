@@ -34,7 +34,7 @@ using Index = Eigen::Index;
 
 /// Below this many elements of work, starting threads costs more than it saves.
 inline constexpr Index parallel_threshold = 20'000;
-inline constexpr int max_threads = 256;
+inline constexpr int max_threads = 256;  // bounds the partial sums, which are on the stack
 /// Ranges of threads start at multiples of this, so two threads seldom share a cache line.
 inline constexpr Index lanes = 8;
 
@@ -113,7 +113,7 @@ FBSPLIT_INLINE void for_range(Index begin, Index end, Body body) {
 #if defined(__clang__) && defined(__OPTIMIZE__)
   if (end - begin >= 2 * lanes) return for_long_range(begin, end, body);
   for (Index i = begin; i < end; ++i) body(i);
-#elif defined(__GNUC__) && defined(__OPTIMIZE__)
+#elif defined(__GNUC__) && !defined(__clang__)
   // At -O2, g++ vectorises only a loop that needs neither a remainder nor an alias test.
   const Index whole = (end - begin) & ~(lanes - 1);
 #pragma GCC ivdep
@@ -194,7 +194,7 @@ template <Contiguous V>
 auto squared_distance(const V& a, const V& b, V& difference) {
   using Real = typename V::RealScalar;
   const auto partial = [u = reals(a), v = reals(b), d = reals(difference)](Index begin, Index end) {
-    constexpr Index tile = 1024;
+    constexpr Index tile = 1024;  // three tiles of doubles fill most of it
     Real total = 0;
     for (Index first = begin; first < end; first += tile) {
       const Index last = std::min(first + tile, end);
@@ -206,14 +206,19 @@ auto squared_distance(const V& a, const V& b, V& difference) {
   return sum_ranges<Real>(real_size(a), real_size(a), partial);
 }
 
-template <Contiguous V>
-FBSPLIT_NOINLINE bool all_finite(const V& v) {
-  const auto* x = reals(v);
+/// Also under -ffast-math.
+template <std::floating_point Real>
+FBSPLIT_NOINLINE bool all_finite(const Real* x, Index size) {
   if constexpr (finite_math_only) {
-    return std::all_of(x, x + real_size(v), [](const auto& entry) { return is_finite(entry); });
+    return std::all_of(x, x + size, [](const Real& entry) { return is_finite(entry); });
   } else {
-    return sum<typename V::RealScalar>(real_size(v), [=](Index i) { return x[i] * 0; }) == 0;
+    return sum<Real>(size, [=](Index i) { return x[i] * 0; }) == 0;
   }
+}
+
+template <Contiguous V>
+bool all_finite(const V& v) {
+  return all_finite(reals(v), real_size(v));
 }
 
 /// out = a x + b y; out may be x or y.

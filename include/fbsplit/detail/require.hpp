@@ -67,6 +67,8 @@ bool is_finite(const std::complex<Real>& x) {
   return is_finite(x.real()) && is_finite(x.imag());
 }
 
+constexpr bool is_finite(std::integral auto /*x*/) { return true; }
+
 /// std::isnan, also under -ffast-math.
 template <std::floating_point Real>
 bool is_nan(const Real& x) {

@@ -14,6 +14,9 @@ template <class T>
 concept EigenObject = requires { typename T::PlainObject; };
 
 template <class T>
+using ScalarIn = typename std::remove_cvref_t<T>::Scalar;
+
+template <class T>
 struct StoredType {};
 
 template <EigenObject T>

@@ -22,6 +22,8 @@ namespace detail {
 template <ShapedMap Local>
 class RowPartitioned {
  public:
+  static constexpr auto capabilities = built_in_map;
+
   static constexpr bool acts_on_slices = true;
   static constexpr bool is_complex = Local::is_complex;
 

@@ -60,7 +60,7 @@ class LawSampler {
   /// The law is broken if excess > allowance, or if either is NaN.
   template <std::floating_point Real>
   void record(Real left, Real right, Real excess, Real allowance, double scale, double gamma = 0) {
-    const bool broken = !(excess <= allowance && std::isfinite(allowance));
+    const bool broken = is_nan(excess) || !(excess <= allowance && is_finite(allowance));
     const Real size = std::abs(left) + std::abs(right) + allowance;
     double severity = size > 0 ? static_cast<double>((excess - allowance) / size) : -1;
     if (broken && !(severity > 0)) severity = 2;
@@ -82,7 +82,10 @@ class LawSampler {
   double severity_ = -std::numeric_limits<double>::infinity();
 };
 
+/// The distances of the samples from the centre. They span the kinks of an operator whose data is of ordinary size.
 inline constexpr std::array law_scales = {1e-4, 1e-2, 1.0, 1e2, 1e4};
+/// The ratio of two of those in succession, and of the steps that are tried.
+inline constexpr double law_ratio = 100;
 
 /// Calls write(out) on an output full of NaN, so that an entry which is not written breaks the law.
 template <DenseVector V, std::invocable<V&> Write>
@@ -101,12 +104,13 @@ template <DenseVector V, std::invocable<const V&, V&> Map, std::invocable<const 
 void sample_cocoercivity(LawSampler& sampler, Map map, Solve solve, RealOf<V> beta, const V& centre, double gamma) {
   using Real = RealOf<V>;
   constexpr Real epsilon = std::numeric_limits<Real>::epsilon();
-  constexpr int turns = 24;
+  constexpr int turns = 24;                // enough to single out one direction of thousands
+  constexpr Real rounding = 64 * epsilon;  // of an operator that takes some dozens of operations
   const auto norm = [](const V& v) { return std::sqrt(dot(v, v)); };
   const Real unit = std::sqrt(static_cast<Real>(real_size(centre)));
   V x = centre, y = centre, d = centre, at_x = centre, g = centre, dual = centre;
   for (const double scale : law_scales) {
-    for (const double reach : {scale, scale / 100}) {
+    for (const double reach : {scale, scale / law_ratio}) {
       sampler.draw(x);
       combine(x, static_cast<Real>(scale), x, 1, centre);
       write_all(at_x, [&](V& out) { map(std::as_const(x), out); });
@@ -122,10 +126,10 @@ void sample_cocoercivity(LawSampler& sampler, Map map, Solve solve, RealOf<V> be
         const Real right = beta * dot(g, d);
         // The error of g, counting terms of size 1 that may have cancelled inside C; `gain` is how M^-1 scales g.
         const Real gain = norm(g) > 0 && norm(dual) > 0 ? norm(dual) / norm(g) : 1;
-        const Real error = 64 * epsilon * (values + beta / gain * (norm(x) + norm(y) + unit));
+        const Real error = rounding * (values + beta / gain * (norm(x) + norm(y) + unit));
         const Real allowance = error * (2 * norm(dual) + beta * norm(d) + gain * error) + std::sqrt(epsilon) * left;
         sampler.record(left, right, left - right, allowance, scale, gamma);
-        if (!std::isfinite(left)) break;
+        if (!is_finite(left)) break;
         combine(d, beta, d, -2, dual);
       }
     }
@@ -151,7 +155,7 @@ LawReport check_firmly_nonexpansive(A a, const Like& like, std::optional<double>
                 "out). Wrap a lambda in fbsplit::resolvent.");
   const V centre = detail::law_centre(like);
   detail::LawSampler sampler("|T x - T y|^2 <= <T x - T y, x - y>");
-  for (const double tried : {gamma.value_or(1), 0.01, 100.0}) {
+  for (const double tried : {gamma.value_or(1), 1 / detail::law_ratio, detail::law_ratio}) {
     const auto step = static_cast<detail::RealOf<V>>(tried);
     detail::require_positive("gamma", step);
     if constexpr (Resolvent<A, V>) {
@@ -183,8 +187,9 @@ LawReport check_cocoercive(C c, const Like& like, M metric = {}) {
       } else if constexpr (detail::Invertible<M, V>) {
         problem.solve_metric(g, out);
       } else {
+        constexpr Eigen::Index most_steps = 100;  // stopping early only lowers the left side
         const auto apply = [&](const V& x, V& image) { problem.apply_metric(x, image); };
-        detail::require(detail::conjugate_gradient(apply, g, out, 100),
+        detail::require(detail::conjugate_gradient(apply, g, out, most_steps),
                         "the metric M is not positive definite: some x breaks <x, M x> > 0");
       }
     };
@@ -206,11 +211,14 @@ LawReport check_adjoint(const K& k) {
   using Real = detail::RealOf<V>;
   V x = V::Zero(map.cols()), y = V::Zero(map.rows()), image = y, preimage = x;
   detail::prepare(map, x);
-  const Real rounding = std::numeric_limits<Real>::epsilon() * (32 + std::sqrt(static_cast<Real>(x.size() + y.size())));
+  constexpr Real in_products = 32;  // roundings; those of the inner products add at random
+  constexpr int samples = 4;        // at each scale: one along K x, and a few at random
+  const Real rounding =
+      std::numeric_limits<Real>::epsilon() * (in_products + std::sqrt(static_cast<Real>(x.size() + y.size())));
   const auto norm = [](const V& v) { return std::sqrt(detail::dot(v, v)); };
   detail::LawSampler sampler("<K x, y> = <x, K* y>");
   for (const double scale : detail::law_scales) {
-    for (int sample = 0; sample < 4; ++sample) {
+    for (int sample = 0; sample < samples; ++sample) {
       sampler.draw(x);
       sampler.draw(y);
       x *= static_cast<Real>(scale);

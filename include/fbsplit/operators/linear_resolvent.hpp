@@ -1,8 +1,10 @@
 #pragma once
 
 #include <fbsplit/core/concepts.hpp>
+#include <fbsplit/detail/linalg/condition.hpp>
 #include <fbsplit/detail/linalg/factorisation.hpp>
 #include <fbsplit/detail/linalg/lu.hpp>
+#include <fbsplit/detail/linalg/reduced_resolvent.hpp>
 #include <fbsplit/detail/require.hpp>
 #include <fbsplit/detail/stored.hpp>
 #include <fbsplit/detail/workspace.hpp>
@@ -12,14 +14,20 @@
 namespace fbsplit {
 namespace detail {
 
+template <class M>
+concept StoredMetric = requires(const M& metric) { metric.matrix(); };
+
 template <EigenObject Matrix>
 class LinearResolvent {
-  using Scalar = typename Matrix::Scalar;
-  using Real = typename Matrix::RealScalar;
-  using System = typename Lu<Matrix>::Matrix;
-  static constexpr Real unset = std::numeric_limits<Real>::quiet_NaN();
+  using Scalar = Widened<typename Matrix::Scalar>;
+  using Real = Widened<typename Matrix::RealScalar>;
+  using System = typename Lu<Matrix, Scalar>::Matrix;
+  // Not NaN, which -ffast-math may find equal to any step.
+  static constexpr Real unset = std::numeric_limits<Real>::lowest();
 
  public:
+  static constexpr auto capabilities = built_in | Capability::prepare;
+
   explicit LinearResolvent(Stored<Matrix> matrix) : matrix_(std::move(matrix)) {
     require_square("the matrix A", *matrix_);
     require(semidefinite(*matrix_),
@@ -29,7 +37,7 @@ class LinearResolvent {
   template <DenseVector V>
   FBSPLIT_INLINE void prepare(RealOf<V> gamma, const V& like) const {
     require_size("x", like.size(), size());
-    if (static_cast<Real>(gamma) != plain_gamma_) [[unlikely]] {
+    if (static_cast<Real>(gamma) != plain_gamma_ || (finite_math_only && !is_finite(gamma))) [[unlikely]] {
       factorise_plain(static_cast<Real>(gamma));
     }
   }
@@ -39,7 +47,7 @@ class LinearResolvent {
     require_size("x", like.size(), size());
     if constexpr (Diagonal<M>) {
       update<true>(static_cast<Real>(gamma), metric.diagonal());
-    } else if constexpr (requires { metric.matrix(); }) {
+    } else if constexpr (StoredMetric<M>) {
       update<false>(static_cast<Real>(gamma), metric.matrix());
     } else {
       static_assert(Diagonal<M>,
@@ -53,7 +61,11 @@ class LinearResolvent {
   FBSPLIT_INLINE void resolve(RealOf<V> gamma, const V& v, Out&& out) const {
     prepare(gamma, v);
     require_size("the output", out.size(), size());
-    factors_.solve(v, out);
+    if (reducing_) [[unlikely]] {
+      reduced_.solve(factors_, v, out);
+    } else {
+      factors_.solve(v, out);
+    }
   }
 
   /// out = (M + gamma A)^-1 v.
@@ -71,8 +83,11 @@ class LinearResolvent {
     return Matrix::RowsAtCompileTime == Eigen::Dynamic ? matrix_->rows() : Index{Matrix::RowsAtCompileTime};
   }
 
-  void factorise_plain(Real gamma) const {
-    factorise(gamma, plus_diagonal(gamma * *matrix_, Eigen::Vector<Real, Matrix::RowsAtCompileTime>::Ones(size())));
+  FBSPLIT_NOINLINE void factorise_plain(Real gamma) const {
+    const auto one = [](Index /*i*/) { return 1; };
+    const double condition = conditioned(gamma, shifted<Scalar>(gamma, *matrix_, one), one);
+    reducing_ = condition > condition_to_reduce(size(), size());
+    require_solved(reducing_ ? reduced_.compute(gamma, *matrix_, factors_) : condition <= worst_condition, gamma);
     plain_gamma_ = gamma;
   }
 
@@ -84,28 +99,48 @@ class LinearResolvent {
     auto& held = metric_.get<Stored<Plain>>();
     const bool same = held != nullptr && (size() == 0 || (entries - *held).cwiseAbs().sum() == 0);
     if (same && gamma == metric_gamma_) return;
+    const auto diagonal = [&entries](Index i) { return std::real(entries.coeff(i, IsDiagonal ? 0 : i)); };
     if constexpr (IsDiagonal) {
-      factorise(gamma, plus_diagonal(gamma * *matrix_, entries));
+      factorise(gamma, shifted<Scalar>(gamma, *matrix_, diagonal), diagonal);
     } else if constexpr (Sparse<Matrix> && !Sparse<Entries>) {
-      factorise(gamma, System(gamma * *matrix_) + System(entries.template cast<Scalar>().sparseView()));
-    } else if constexpr (Sparse<Entries>) {
-      factorise(gamma, System(gamma * *matrix_) + System(entries.template cast<Scalar>()));
+      factorise(gamma, scaled(gamma) + System(entries.template cast<Scalar>().sparseView()), diagonal);
+    } else if constexpr (Sparse<Matrix>) {
+      factorise(gamma, scaled(gamma) + System(entries.template cast<Scalar>()), diagonal);
     } else {
-      factorise(gamma, gamma * *matrix_ + entries.template cast<Scalar>());
+      const auto entry = [&](Index i, Index j) {
+        return gamma * static_cast<Scalar>(matrix_->coeff(i, j)) + static_cast<Scalar>(entries.coeff(i, j));
+      };
+      factorise(gamma, Tabulated<decltype(entry)>{size(), entry}, diagonal);
     }
     if (!same) held = store(entries);
     metric_gamma_ = gamma;
   }
 
-  template <EigenObject Sum>
-  void factorise(Real gamma, const Sum& system) const {
+  [[nodiscard]] System scaled(Real gamma) const { return gamma * matrix_->template cast<Scalar>(); }
+
+  /// Factorises M + gamma A, and returns its condition.
+  template <class Sum, std::invocable<Index> DiagonalOfM>
+  double conditioned(Real gamma, const Sum& system, DiagonalOfM diagonal) const {
     require_positive("gamma", gamma);
     plain_gamma_ = metric_gamma_ = unset;
-    require(factors_.compute(system), "M + gamma A is singular or overflows at gamma = ", gamma);
+    return factors_.compute(system) ? static_cast<double>(condition_(factors_, gamma, *matrix_, diagonal))
+                                    : std::numeric_limits<double>::max();
+  }
+
+  template <class Sum, std::invocable<Index> DiagonalOfM>
+  void factorise(Real gamma, const Sum& system, DiagonalOfM diagonal) const {
+    require_solved(conditioned(gamma, system, diagonal) <= worst_condition, gamma);
+  }
+
+  static void require_solved(bool solved, Real gamma) {
+    require(solved, "M + gamma A is singular to working precision, or overflows, at gamma = ", gamma);
   }
 
   Stored<Matrix> matrix_;
-  mutable Lu<Matrix> factors_;
+  mutable Lu<Matrix, Scalar> factors_;
+  mutable ConditionEstimate<Scalar> condition_;
+  mutable ReducedResolvent<Scalar> reduced_;
+  mutable bool reducing_ = false;      // factors_ holds the system of reduced_
   mutable Real plain_gamma_ = unset;   // the gamma at which factors_ holds I + gamma A
   mutable Real metric_gamma_ = unset;  // the gamma at which it holds M + gamma A
   Workspace metric_;                   // the entries of that M

@@ -13,17 +13,17 @@
 namespace fbsplit::detail {
 
 /// Eigen::VectorXi, in a form that is compiled only when it is used.
-template <std::floating_point Real>
-using Nodes = Eigen::VectorX<typename Eigen::SparseMatrix<Real>::StorageIndex>;
+template <std::regular Scalar>
+using Nodes = Eigen::VectorX<typename Eigen::SparseMatrix<Scalar>::StorageIndex>;
 
 /// The parent of each column; that of a root is the number of columns.
-template <std::floating_point Real>
-Nodes<Real> elimination_tree(const Eigen::SparseMatrix<Real>& upper) {
+template <std::regular Scalar>
+Nodes<Scalar> elimination_tree(const Eigen::SparseMatrix<Scalar>& upper) {
   const auto size = static_cast<int>(upper.cols());
-  Nodes<Real> parent = Nodes<Real>::Constant(size, size);
-  Nodes<Real> ancestor = parent;
+  Nodes<Scalar> parent = Nodes<Scalar>::Constant(size, size);
+  Nodes<Scalar> ancestor = parent;
   for (int j = 0; j < size; ++j) {
-    for (typename Eigen::SparseMatrix<Real>::InnerIterator it(upper, j); it; ++it) {
+    for (typename Eigen::SparseMatrix<Scalar>::InnerIterator it(upper, j); it; ++it) {
       for (int i = it.index(); i < j; i = std::exchange(ancestor[i], j)) {
         if (ancestor[i] == size) parent[i] = j;
       }
@@ -33,13 +33,13 @@ Nodes<Real> elimination_tree(const Eigen::SparseMatrix<Real>& upper) {
 }
 
 /// The nodes in an order in which each subtree is contiguous and ends with its root.
-template <std::floating_point Real>
-Nodes<Real> postorder(const Nodes<Real>& parent) {
+template <std::regular Scalar>
+Nodes<Scalar> postorder(const Nodes<Scalar>& parent) {
   const auto size = static_cast<int>(parent.size());
-  Nodes<Real> nodes = Nodes<Real>::Ones(size + 1);
+  Nodes<Scalar> nodes = Nodes<Scalar>::Ones(size + 1);
   for (int j = 0; j < size; ++j) nodes[parent[j]] += nodes[j];
-  Nodes<Real> next = Nodes<Real>::Zero(size + 1);  // where the subtree of the node's next child begins
-  Nodes<Real> order(size);
+  Nodes<Scalar> next = Nodes<Scalar>::Zero(size + 1);  // where the subtree of the node's next child begins
+  Nodes<Scalar> order(size);
   for (int j = size - 1; j >= 0; --j) {
     next[j] = next[parent[j]];
     next[parent[j]] += nodes[j];
@@ -49,18 +49,18 @@ Nodes<Real> postorder(const Nodes<Real>& parent) {
 }
 
 /// The entries below the diagonal in each column of L, for the symmetric matrix with this upper triangle.
-template <std::floating_point Real>
-Nodes<Real> column_counts(const Eigen::SparseMatrix<Real>& upper) {
+template <std::regular Scalar>
+Nodes<Scalar> column_counts(const Eigen::SparseMatrix<Scalar>& upper) {
   const auto size = static_cast<int>(upper.cols());
-  const Eigen::SparseMatrix<Real> lower = upper.transpose();
-  const Nodes<Real> parent = elimination_tree(upper);
-  Nodes<Real> counts = Nodes<Real>::Zero(size + 1);
-  Nodes<Real> previous(size);      // the last entry seen in each row, or the row itself
-  Nodes<Real> ancestor(size + 1);  // leads from a node to its lowest ancestor that is not finished
+  const Eigen::SparseMatrix<Scalar> lower = upper.transpose();
+  const Nodes<Scalar> parent = elimination_tree(upper);
+  Nodes<Scalar> counts = Nodes<Scalar>::Zero(size + 1);
+  Nodes<Scalar> previous(size);      // the last entry seen in each row, or the row itself
+  Nodes<Scalar> ancestor(size + 1);  // leads from a node to its lowest ancestor that is not finished
   for (int j = 0; j < size; ++j) previous[j] = ancestor[j] = j;
   ancestor[size] = size;
-  for (const int j : postorder<Real>(parent)) {
-    for (typename Eigen::SparseMatrix<Real>::InnerIterator it(lower, j); it; ++it) {
+  for (const int j : postorder<Scalar>(parent)) {
+    for (typename Eigen::SparseMatrix<Scalar>::InnerIterator it(lower, j); it; ++it) {
       if (it.index() == j) continue;
       int meeting = std::exchange(previous[it.index()], j);
       while (ancestor[meeting] != meeting) meeting = ancestor[meeting] = ancestor[ancestor[meeting]];

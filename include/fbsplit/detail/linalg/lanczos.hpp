@@ -18,8 +18,7 @@ namespace fbsplit::detail {
 
 class LanczosBounds {
  public:
-  /// A random start in `size` dimensions has a component below 1e-4 / sqrt(size) about once in 10^4 times.
-  explicit LanczosBounds(double size) : needed_(1e8 * size) {}
+  explicit LanczosBounds(double size) : needed_(size / (least_component * least_component)) {}
 
   void add(double a, double b) {
     steps_.push_back({a, b});
@@ -34,6 +33,10 @@ class LanczosBounds {
   [[nodiscard]] bool bounded_by(double t) const { return beyond(t, needed_); }
 
  private:
+  /// A random start in n dimensions has a component below this over sqrt(n) about once in 10^4 times.
+  static constexpr double least_component = 1e-4;
+  static constexpr int halvings = 56;  // the bits of a double, and those that the first bracket wastes
+
   struct Step {
     double a;
     double b;
@@ -60,7 +63,7 @@ class LanczosBounds {
 
   [[nodiscard]] double least_beyond(double needed, double high) const {
     double low = 0;
-    for (int halving = 0; halving < 56; ++halving) {
+    for (int halving = 0; halving < halvings; ++halving) {
       const double middle = (low + high) / 2;
       (beyond(middle, needed) ? high : low) = middle;
     }
@@ -76,10 +79,11 @@ class LanczosBounds {
 template <Contiguous V, Summing Sums = OneProcess>
 V irregular_direction(Index size, Index first, const Sums& reducer) {
   using Real = typename V::RealScalar;
+  constexpr Real least = 0.25;  // beside entries of up to 1
   V v(size);
   for (Index i = 0; i < real_size(v); ++i) {
     const Real entry = irregular<Real>(width<V> * first + i);
-    reals(v)[i] = entry + std::copysign(Real(0.25), entry);
+    reals(v)[i] = entry + std::copysign(least, entry);
   }
   combine(v, 1 / std::sqrt(reducer.sum(dot(v, v))), v, 0, v);
   return v;
@@ -91,6 +95,8 @@ template <Contiguous V, std::invocable<const V&, V&> Product, Summing Sums>
 double largest_eigenvalue(Product product, V v, double slack, double cap, const Sums& reducer) {
   using Real = typename V::RealScalar;
   constexpr int most_steps = 300;  // a slack of 1.02 needs fewer than 100 in 10^12 dimensions
+  constexpr double rounding =
+      64 * static_cast<double>(std::numeric_limits<Real>::epsilon());  // of the products and their sums
   LanczosBounds bounds(reducer.sum(static_cast<double>(real_size(v))));
   V previous = V::Zero(v.size());
   V next = previous;
@@ -101,11 +107,11 @@ double largest_eigenvalue(Product product, V v, double slack, double cap, const 
     const Real a = reducer.sum(dot(v, next));
     combine(next, 1, next, -a, v);
     b = std::sqrt(reducer.sum(dot(next, next)));
-    if (!std::isfinite(b)) break;
+    if (!is_finite(b)) break;
     bounds.add(static_cast<double>(a), static_cast<double>(b));
     const double limit = slack * bounds.lower();
     if (b == 0 || cap <= limit || bounds.bounded_by(limit)) {
-      return std::min(cap, bounds.upper(limit) * (1 + 64 * static_cast<double>(std::numeric_limits<Real>::epsilon())));
+      return std::min(cap, bounds.upper(limit) * (1 + rounding));
     }
     combine(previous, 1 / b, next, 0, next);
     v.swap(previous);

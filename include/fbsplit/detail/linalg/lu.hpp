@@ -1,14 +1,31 @@
-// Factorisations of square matrices that need not be symmetric, with the interface of factorisation.hpp.
+// Factorisations of square matrices that need not be symmetric, with the interface of factors.hpp.
+// The dense ones are Eigen's, with a substitution that permutes without allocating.
 #pragma once
 
 #include <Eigen/LU>
-#include <Eigen/SparseLU>
-#include <fbsplit/detail/linalg/factorisation.hpp>
+#include <fbsplit/detail/linalg/factors.hpp>
+#include <fbsplit/detail/linalg/matrices.hpp>
+#include <fbsplit/detail/linalg/sparse_lu.hpp>
 #include <memory>
 #include <type_traits>
-#include <vector>
 
 namespace fbsplit::detail {
+
+/// False if the inverse is not finite.
+template <std::regular Scalar, int Size>
+bool invert(const Eigen::Matrix<Scalar, Size, Size>& matrix, Eigen::Matrix<Scalar, Size, Size>& inverse) {
+  if constexpr (Size <= 2) {
+    const auto determinant = std::abs(matrix.determinant());
+    if (is_finite(determinant) && std::isnormal(determinant)) {
+      inverse = matrix.inverse();
+      return all_finite(inverse);
+    }
+  }
+  // Cofactors of larger matrices lose accuracy that pivoting keeps.
+  const Eigen::PartialPivLU<Eigen::Matrix<Scalar, Size, Size>> lu(matrix);
+  for (Index j = 0; j < Size; ++j) inverse.col(j) = lu.solve(Eigen::Matrix<Scalar, Size, 1>::Unit(j));
+  return all_finite(inverse);
+}
 
 /// The inverse itself: at a small fixed size, one unrolled product beats two substitutions.
 template <std::regular Scalar, int Size>
@@ -16,18 +33,13 @@ class SmallInverse {
  public:
   using Matrix = Eigen::Matrix<Scalar, Size, Size>;
 
-  [[nodiscard]] bool compute(const Matrix& matrix) {
-    if constexpr (Size <= 2) {
-      const auto determinant = std::abs(matrix.determinant());
-      if (std::isnormal(determinant)) {
-        inverse_ = matrix.inverse();
-        return inverse_.allFinite();
-      }
+  template <DenseEntries Source>
+  [[nodiscard]] bool compute(const Source& source) {
+    Matrix matrix;
+    for (Index j = 0; j < Size; ++j) {
+      for (Index i = 0; i < Size; ++i) matrix(i, j) = source.coeff(i, j);
     }
-    // Cofactors of larger matrices lose accuracy that pivoting keeps.
-    const Eigen::PartialPivLU<Matrix> lu(matrix);
-    for (Index j = 0; j < Size; ++j) inverse_.col(j) = lu.solve(Column::Unit(j));
-    return inverse_.allFinite();
+    return invert(matrix, inverse_);
   }
 
   template <EigenObject B, class Out>
@@ -49,12 +61,13 @@ class DenseLu {
  public:
   using Matrix = Eigen::MatrixX<Scalar>;
 
-  template <EigenObject Source>
-  [[nodiscard]] bool compute(const Source& matrix) {
-    work_.resize(matrix.rows());
-    if (matrix.rows() == 0) return true;
-    const Matrix& factors = unshared(lu_).compute(matrix).matrixLU();
-    return factors.allFinite() && factors.diagonal().cwiseAbs().minCoeff() > 0;
+  template <DenseEntries Source>
+  [[nodiscard]] bool compute(const Source& source) {
+    work_.resize(source.rows());
+    if (source.rows() == 0) return true;
+    const auto entry = [&source](Index i, Index j) -> Scalar { return source.coeff(i, j); };
+    const Matrix& factors = unshared(lu_).compute(Matrix::NullaryExpr(source.rows(), source.rows(), entry)).matrixLU();
+    return all_finite(factors) && factors.diagonal().cwiseAbs().minCoeff() > 0;
   }
 
   template <EigenObject B, class Out>
@@ -73,75 +86,15 @@ class DenseLu {
   mutable Eigen::VectorX<Scalar> work_;
 };
 
-/// Eigen's supernodal solve allocates, so its factors are copied into ordinary sparse matrices.
-template <std::regular Scalar>
-class SparseLu {
- public:
-  using Matrix = Eigen::SparseMatrix<Scalar>;
-
-  [[nodiscard]] bool compute(Matrix matrix) {
-    work_.resize(matrix.rows());
-    if (matrix.rows() == 0) return true;
-    matrix.makeCompressed();
-    const Eigen::SparseLU<Matrix> lu(matrix);
-    if (lu.info() != Eigen::Success) return false;
-
-    std::vector<Eigen::Triplet<Scalar>> lower;
-    std::vector<Eigen::Triplet<Scalar>> upper;
-    const auto collect = [&]<class Store>(const Store& store) {
-      for (int j = 0; j < matrix.cols(); ++j) {
-        for (typename Store::InnerIterator it(store, j); it; ++it) {
-          const auto i = static_cast<int>(it.row());
-          if (it.value() != Scalar(0)) (i > j ? lower : upper).emplace_back(i, j, it.value());
-        }
-      }
-    };
-    collect(lu.matrixU().m_mapL);  // the supernodes, which hold L and the diagonal blocks of U
-    collect(lu.matrixU().m_mapU);
-
-    Factors& factors = unshared(factors_);
-    factors.lower.resize(matrix.rows(), matrix.cols());
-    factors.upper.resize(matrix.rows(), matrix.cols());
-    factors.lower.setFromTriplets(lower.begin(), lower.end());
-    factors.upper.setFromTriplets(upper.begin(), upper.end());
-    factors.row_place = lu.rowsPermutation().indices();
-    factors.column_place = lu.colsPermutation().indices();
-    return factors.upper.coeffs().allFinite();
-  }
-
-  template <EigenObject B, class Out>
-  void solve(const B& b, Out&& out) const {
-    if (work_.size() == 0) return;
-    solve_by_parts<Scalar>(b, out, [this](const auto& in, auto&& result) {
-      const Factors& factors = *factors_;
-      for (Index i = 0; i < work_.size(); ++i) work_[factors.row_place[i]] = in.coeff(i);
-      factors.lower.template triangularView<Eigen::UnitLower>().solveInPlace(work_);
-      factors.upper.template triangularView<Eigen::Upper>().solveInPlace(work_);
-      for (Index i = 0; i < work_.size(); ++i) {
-        result.coeffRef(i) = static_cast<ScalarIn<decltype(result)>>(work_[factors.column_place[i]]);
-      }
-    });
-  }
-
- private:
-  struct Factors {
-    Eigen::SparseMatrix<Scalar, Eigen::RowMajor> lower;
-    Eigen::SparseMatrix<Scalar, Eigen::RowMajor> upper;
-    Eigen::VectorXi row_place;
-    Eigen::VectorXi column_place;
-  };
-
-  std::shared_ptr<Factors> factors_;
-  mutable Eigen::VectorX<Scalar> work_;
-};
+/// Up to this size a product with the inverse is unrolled.
+inline constexpr int largest_inverted = 8;
 
 template <class Matrix>
-concept SmallSquare = Matrix::RowsAtCompileTime > 0 && Matrix::RowsAtCompileTime <= 8;
+concept SmallSquare = Matrix::RowsAtCompileTime > 0 && Matrix::RowsAtCompileTime <= largest_inverted;
 
-template <EigenObject Matrix>
+template <EigenObject Matrix, std::regular Scalar>
 using Lu = std::conditional_t<
-    Sparse<Matrix>, SparseLu<typename Matrix::Scalar>,
-    std::conditional_t<SmallSquare<Matrix>, SmallInverse<typename Matrix::Scalar, Matrix::RowsAtCompileTime>,
-                       DenseLu<typename Matrix::Scalar>>>;
+    Sparse<Matrix>, SparseLu<Scalar>,
+    std::conditional_t<SmallSquare<Matrix>, SmallInverse<Scalar, Matrix::RowsAtCompileTime>, DenseLu<Scalar>>>;
 
 }  // namespace fbsplit::detail

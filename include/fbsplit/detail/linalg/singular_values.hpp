@@ -78,8 +78,10 @@ class SingularValues {
           sum_range<Real>(0, tall_, [=](Index i) { return a[i].real() * b[i].imag() - a[i].imag() * b[i].real(); }));
     }
     constexpr Real eps = Limits::epsilon();
+    constexpr Real orthogonal = 4 * eps;         // the rounding of an inner product
+    constexpr Real lost = eps * eps * eps / 16;  // a squared length, far below the rounding of entries of 1
     const Real overlap = std::abs(ab);
-    if (overlap <= 4 * eps * std::sqrt(aa * bb) || std::min(aa, bb) < eps * eps * eps / 16) return false;
+    if (overlap <= orthogonal * std::sqrt(aa * bb) || std::min(aa, bb) < lost) return false;
     const Real cotangent = (bb - aa) / (2 * overlap);  // of twice the angle
     const Real tangent = std::copysign(1 / (std::abs(cotangent) + std::hypot(Real{1}, cotangent)), cotangent);
     const Real cosine = 1 / std::sqrt(1 + tangent * tangent);

@@ -10,6 +10,9 @@
 
 namespace fbsplit::detail {
 
+/// What every built-in proximal operator has.
+inline constexpr auto built_in_operator = built_in | Capability::prepare;
+
 /// One step for all entries, or a vector of steps.
 template <class T>
 concept StepOrSteps = Number<T> || DenseVector<T>;
@@ -52,21 +55,25 @@ void require_steps(const Step& step, Index size) {
   }
 }
 
+template <class Formula>
+concept RealOnly = Formula::real_only;
+
 /// Stops the build if a formula that says `real_only` meets complex numbers.
 template <Storage Formula, Entry S>
 constexpr void require_field() {
-  static_assert(
-      !ComplexEntry<S> || !requires { requires Formula::real_only; },
-      "fbsplit: this operator is defined for real vectors only.");
+  static_assert(!ComplexEntry<S> || !RealOnly<Formula>, "fbsplit: this operator is defined for real vectors only.");
 }
 
 template <class F, class V>
 concept HasValueAt = requires(F& f, const V& x) { f.value(x); };
 
+template <class F, class V>
+concept TakesSlack = requires(F& f, const V& x, RealOf<V> slack) { f.value(x, slack); };
+
 /// f(x), where each entry of x may be off by `slack` through the caller's rounding.
 template <Storage F, DenseVector V>
 RealOf<V> value_with_slack(F& f, const V& x, RealOf<V> slack) {
-  if constexpr (requires { f.value(x, slack); }) {
+  if constexpr (TakesSlack<F, V>) {
     return static_cast<RealOf<V>>(f.value(x, slack));
   } else {
     return static_cast<RealOf<V>>(f.value(x));

@@ -31,7 +31,7 @@ template <Entry S>
 void require_in(Range range, const char* name, S value) {
   if (range == Range::finite) {
     const auto modulus = std::abs(value);
-    require(std::isfinite(modulus), "|", name, "| = ", modulus, " breaks |", name, "| < inf");
+    require(is_finite(value) && is_finite(modulus), "|", name, "| = ", modulus, " breaks |", name, "| < inf");
   }
   if (range == Range::non_negative) require_non_negative(name, std::real(value));
   if (range == Range::positive) require_positive(name, std::real(value));

@@ -14,9 +14,22 @@
 
 namespace fbsplit::detail {
 
+template <class Formula>
+concept WithConjugateFormula = requires(const Formula& f, const double* y, double* out) {
+  f.conjugate_prox(0.0, y, out, Index{});
+  f.conjugate_value(y, Index{}, 0.0);
+};
+
+template <class Formula>
+concept ChecksSize = requires(const Formula& f) { f.check(Index{}); };
+
+template <class Formula, class S>
+concept Reserves = requires(const Formula& f) { f.template reserve<S>(Index{}); };
+
 template <Storage Formula, bool Conjugated = false>
 class Coupled {
  public:
+  static constexpr auto capabilities = built_in_operator | Capability::refresh | Capability::prox;
   static constexpr bool polyhedral = Formula::polyhedral;
 
   explicit Coupled(Formula formula) : formula_(std::move(formula)) {}
@@ -58,7 +71,7 @@ class Coupled {
     require(Number<Step>, "this operator couples its entries, so it takes one step, not a vector of steps");
     require_steps(step, like.size());
     check<V>(like.size());
-    if constexpr (requires { formula_.template reserve<typename V::Scalar>(like.size()); }) {
+    if constexpr (Reserves<Formula, typename V::Scalar>) {
       formula_.template reserve<typename V::Scalar>(like.size());
     }
   }
@@ -66,7 +79,7 @@ class Coupled {
   void refresh() { detail::refresh(formula_); }
 
   [[nodiscard]] auto conjugate() const
-    requires requires(const Formula& f, const double* y) { f.conjugate_value(y, Index{}, 0.0); }
+    requires WithConjugateFormula<Formula>
   {
     return Coupled<Formula, !Conjugated>(formula_);
   }
@@ -75,7 +88,7 @@ class Coupled {
   template <DenseVector V>
   void check([[maybe_unused]] Index size) const {
     require_field<Formula, typename V::Scalar>();
-    if constexpr (requires { formula_.check(size); }) formula_.check(size);
+    if constexpr (ChecksSize<Formula>) formula_.check(size);
   }
 
   Formula formula_;

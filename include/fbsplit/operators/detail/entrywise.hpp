@@ -14,16 +14,25 @@
 
 namespace fbsplit::detail {
 
+template <class Formula, class... P>
+concept Validating = requires(const P&... p) { Formula::validate(p...); };
+
+template <class Formula, class... P>
+concept SmoothFormula = requires(const P&... p) {
+  Formula::beta(p...);
+  Formula::gradient(0.0, p[0]...);
+};
+
 /// The formula of the conjugate function.
 template <Storage Formula>
 struct Swapped {
   static constexpr bool polyhedral = Formula::polyhedral;
-  static constexpr bool real_only = requires { requires Formula::real_only; };
+  static constexpr bool real_only = RealOnly<Formula>;
   FBSPLIT_INLINE static auto prox(Entry auto... a) { return Formula::conjugate_prox(a...); }
   FBSPLIT_INLINE static auto conjugate_prox(Entry auto... a) { return Formula::prox(a...); }
-  static void validate(const Coefficients auto&... c)
-    requires requires { Formula::validate(c...); }
-  {
+  template <Coefficients... P>
+    requires Validating<Formula, P...>
+  static void validate(const P&... c) {
     Formula::validate(c...);
   }
   static auto value(Entry auto... a) { return Formula::conjugate_value(a...); }
@@ -32,9 +41,11 @@ struct Swapped {
 
 template <Storage Formula, Coefficients... P>
 class Entrywise : public Separable<Entrywise<Formula, P...>> {
-  static constexpr bool smooth = requires(const P&... p) { Formula::beta(p...); };
+  static constexpr bool smooth = SmoothFormula<Formula, P...>;
 
  public:
+  static constexpr auto capabilities =
+      built_in_separable | Capability::refresh | when(smooth, Capability::gradient | Capability::beta);
   static constexpr bool polyhedral = Formula::polyhedral;
   static constexpr bool euclidean_beta = true;
 
@@ -82,7 +93,7 @@ class Entrywise : public Separable<Entrywise<Formula, P...>> {
     std::apply(
         [](const P&... p) {
           (detail::refresh(p), ...);
-          if constexpr (requires { Formula::validate(p...); }) Formula::validate(p...);
+          if constexpr (Validating<Formula, P...>) Formula::validate(p...);
         },
         coefficients_);
   }

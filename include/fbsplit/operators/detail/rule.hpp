@@ -2,8 +2,8 @@
 //
 // With c the coefficient of the entry, the new proximal map with step s is
 //   after(s, v, p, c),  where p is the proximal map of f with step(s, c) at before(s, v, c),
-// and the new value is factor(c) f(argument(x, c)) + sum_i term(x_i, c). A change derives from Unchanged and hides what
-// differs. It may add `step`, `factor`, `argument` with `slack`, and `term`; the first two need a uniform coefficient.
+// and the new value is factor(c) f(argument(x, c)) + sum_i term(x_i, c). A change derives from Unchanged, which has the
+// defaults, and hides what differs; `step` and `factor` need a uniform coefficient, and `argument` comes with `slack`.
 // One that keeps a smooth f smooth has `gradient(x, gradient of f, c)` and `beta(beta of f, coefficients)`, and
 // says `euclidean_beta` if that formula holds for M = I only.
 #pragma once
@@ -20,6 +20,21 @@ struct Unchanged {
   static constexpr bool has_value = true;
   FBSPLIT_INLINE static auto before(Entry auto /*step*/, Entry auto v, Entry auto /*c*/) { return v; }
   FBSPLIT_INLINE static auto after(Entry auto /*step*/, Entry auto /*v*/, Entry auto p, Entry auto /*c*/) { return p; }
+  FBSPLIT_INLINE static auto step(Entry auto outer, Entry auto /*c*/) { return outer; }
+  static auto argument(Entry auto x, Entry auto /*c*/) { return x; }
+  static auto slack(Entry auto outer, const Coefficients auto& /*c*/) { return outer; }
+};
+
+template <class Change, class C>
+concept Multiplies = requires(C c) { Change::factor(c); };
+
+template <class Change, class S, class C>
+concept AddsTerm = requires(S x, C c) { Change::term(x, c); };
+
+template <class Change, class P>
+concept KeepsSmooth = requires(const P& coefficients) {
+  Change::gradient(0.0, 0.0, 0.0);
+  Change::beta(0.0, coefficients);
 };
 
 /// The members of Separable, for an operator that is not: they go through its `apply(step, v, out)` and
@@ -27,6 +42,8 @@ struct Unchanged {
 template <class Derived, Storage... F>
 class Buffered {
  public:
+  static constexpr auto capabilities = built_in_operator | Capability::refresh;
+
   template <DenseVector V, Writable Out>
     requires(HasProx<F, BufferOf<V>> && ...)
   void prox(RealOf<V> gamma, const V& v, Out&& out) const {
@@ -86,11 +103,8 @@ struct Operands {
   /// result = the resolvent of f at `argument`.
   template <Storage F, StepOrSteps Step>
   void backward(F& f, const Step& step) {
-    if constexpr (Number<Step>) {
-      detail::backward(f, step, argument, result);
-    } else {
-      f.prox_diagonal(step, std::as_const(argument), result);
-    }
+    check_resolvent<F, Buffer>();
+    detail::backward(f, step, argument, result);
     require_size("the wrapped operator's output", result.size(), argument.size());
   }
 };
@@ -104,13 +118,15 @@ Operands<BufferOf<V>>& operands(const Workspace& workspace, Index size) {
 }
 
 template <class F>
-concept FitsSteps = requires(const F& f, Eigen::VectorXd& steps) { f.fit_steps(steps); };
+concept FitsSteps = requires(F& f, Eigen::VectorXd& steps) { f.fit_steps(steps); };
 
 template <Storage Change, Storage F, Coefficients P>
 class Rule : public RuleBase<Rule<Change, F, P>, F>, public ShapeOf<Change, F> {
-  static constexpr bool smooth = requires { Change::gradient(0.0, 0.0, 0.0); };
+  static constexpr bool smooth = KeepsSmooth<Change, P>;
 
  public:
+  static constexpr auto capabilities =
+      RuleBase<Rule, F>::capabilities | Capability::refresh | when(smooth && HasBeta<F>, Capability::beta);
   static constexpr bool takes_steps = true;
   static constexpr bool euclidean_beta = EuclideanBeta<F> || EuclideanBeta<Change>;
 
@@ -123,10 +139,9 @@ class Rule : public RuleBase<Rule<Change, F, P>, F>, public ShapeOf<Change, F> {
     check(x.size());
     const auto& entries = packed(x);
     const auto c = coefficients_.template view<typename V::Scalar>(0);
-    if constexpr (requires { Change::slack(slack, coefficients_); }) slack = Change::slack(slack, coefficients_);
-    Real total = value_with_slack(f_, operands_at(entries).argument, slack);
-    if constexpr (requires { Change::factor(c(0)); }) total *= Change::factor(c(0));
-    if constexpr (requires { Change::term(x[0], c(0)); }) {
+    Real total = value_with_slack(f_, operands_at(entries).argument, Change::slack(slack, coefficients_));
+    if constexpr (Multiplies<Change, decltype(c(0))>) total *= Change::factor(c(0));
+    if constexpr (AddsTerm<Change, typename V::Scalar, decltype(c(0))>) {
       total += detail::sum<Real>(x.size(), [c, at = entries.data()](Index i) { return Change::term(at[i], c(i)); });
     }
     return total;
@@ -139,7 +154,8 @@ class Rule : public RuleBase<Rule<Change, F, P>, F>, public ShapeOf<Change, F> {
     require_size("the output", out.size(), y.size());
     const auto& entries = packed(y);
     auto& held = operands_at(entries);
-    f_.gradient(std::as_const(held.argument), held.result);
+    check_forward_map<F, BufferOf<V>>();
+    detail::forward(f_, held.argument, held.result);
     require_size("the wrapped term's output", held.result.size(), y.size());
     detail::for_each(
         y.size(), [c = coefficients_.template view<typename V::Scalar>(0), at = entries.data(), g = held.result.data(),
@@ -161,7 +177,7 @@ class Rule : public RuleBase<Rule<Change, F, P>, F>, public ShapeOf<Change, F> {
   }
 
   [[nodiscard]] Index slice_granule() const
-    requires Swept<F> && Grouped<F>
+    requires Swept<F> && Granular<F>
   {
     return f_.slice_granule();
   }
@@ -194,7 +210,7 @@ class Rule : public RuleBase<Rule<Change, F, P>, F>, public ShapeOf<Change, F> {
   FBSPLIT_INLINE void sweep(Index offset, Index size, Step step, Load load, Store store) const {
     const auto c = coefficients_.template view<S>(offset);
     f_.template sweep<S>(
-        offset, size, [=](Index i) { return inner_step(step(i), c(i)); },
+        offset, size, [=](Index i) { return Change::step(step(i), c(i)); },
         [=](Index i) { return Change::before(step(i), load(i), c(i)); },
         [=](Index i, S p) { store(i, Change::after(step(i), load(i), p, c(i))); });
   }
@@ -219,24 +235,16 @@ class Rule : public RuleBase<Rule<Change, F, P>, F>, public ShapeOf<Change, F> {
   }
 
  private:
-  template <std::floating_point Real, Entry C>
-  FBSPLIT_INLINE static Real inner_step(Real step, [[maybe_unused]] C c) {
-    if constexpr (requires { Change::step(step, c); }) {
-      return Change::step(step, c);
-    } else {
-      return step;
-    }
-  }
-
   template <StepOrSteps Step, DenseVector Buffer>
   decltype(auto) inner_steps(const Step& step, Operands<Buffer>& held) const {
     const auto s = step_view<RealOf<Buffer>>(step, 0);
     if constexpr (Number<Step>) {
-      return inner_step(s(0), static_cast<RealOf<Buffer>>(coefficients_.count() > 0 ? std::real(coefficients_[0]) : 0));
+      return Change::step(s(0),
+                          static_cast<RealOf<Buffer>>(coefficients_.count() > 0 ? std::real(coefficients_[0]) : 0));
     } else {
       const auto c = coefficients_.template view<typename Buffer::Scalar>(0);
       held.steps.resize(step.size());
-      for (Index i = 0; i < step.size(); ++i) held.steps[i] = inner_step(s(i), c(i));
+      for (Index i = 0; i < step.size(); ++i) held.steps[i] = Change::step(s(i), c(i));
       return std::as_const(held.steps);
     }
   }
@@ -246,13 +254,8 @@ class Rule : public RuleBase<Rule<Change, F, P>, F>, public ShapeOf<Change, F> {
   auto& operands_at(const V& x) const {
     auto& held = operands<V>(workspace_, x.size());
     const auto c = coefficients_.template view<typename V::Scalar>(0);
-    detail::for_each(x.size(), [=, at = x.data(), to = held.argument.data()](Index i) {
-      if constexpr (requires { Change::argument(at[i], c(i)); }) {
-        to[i] = Change::argument(at[i], c(i));
-      } else {
-        to[i] = at[i];
-      }
-    });
+    detail::for_each(x.size(),
+                     [=, at = x.data(), to = held.argument.data()](Index i) { to[i] = Change::argument(at[i], c(i)); });
     return held;
   }
 

@@ -13,21 +13,13 @@
 
 namespace fbsplit::detail {
 
-template <class F>
-concept Grouped = requires(const F& f) { f.slice_granule(); };
-
-template <class F>
-Index granule_of(const F& f) {
-  if constexpr (Grouped<F>) {
-    return f.slice_granule();
-  } else {
-    return 1;
-  }
-}
+inline constexpr auto built_in_separable = built_in_operator | Capability::prox | Capability::prox_diagonal;
 
 template <class Derived>
 class Separable {
  public:
+  static constexpr auto capabilities = built_in_separable;
+
   /// out = argmin_x gamma f(x) + |x - v|^2 / 2.
   template <DenseVector V, Writable Out>
   FBSPLIT_INLINE void prox(RealOf<V> gamma, const V& v, Out&& out) const {
@@ -66,7 +58,7 @@ class Separable {
 
   template <DenseVector Steps>
   void check_groups(const Steps& steps) const {
-    if constexpr (Grouped<Derived>) {
+    if constexpr (Granular<Derived>) {
       self().check(steps.size());
       self().check_steps(steps);
     }
@@ -81,7 +73,7 @@ class Separable {
   FBSPLIT_INLINE void on_all_threads(const Step& step, const V& v, Out& out) const {
     self().check(v.size());
     require_size("the output", out.size(), v.size());
-    const Index granule = granule_of(self());
+    const Index granule = detail::slice_granule(self());
     for_ranges(v.size() / granule, v.size(), [&](Index begin, Index end, int /*thread*/) {
       const Index first = begin * granule;
       this->run(first, (end - begin) * granule, step_view<RealOf<V>>(step, first), v.data() + first,

@@ -89,7 +89,7 @@ class GroupNorm : public Separable<GroupNorm<Weights, Ball>> {
   template <std::floating_point Real, std::invocable<Index, Index> Radius, std::invocable<Index> Load,
             std::invocable<Index, Real> Store>
   static Index sweep_pairs(Index pairs, Radius radius, Load load, Store store) {
-    constexpr Index tile = 128;
+    constexpr Index tile = 128;  // groups whose entries stay in the first-level cache between the passes
     alignas(64) std::array<Real, tile> scratch;
     Real* const norm = scratch.data();
     for (Index first = 0; first < pairs; first += tile) {
@@ -100,7 +100,7 @@ class GroupNorm : public Separable<GroupNorm<Weights, Ball>> {
         norm[j] = a * a + b * b;
       });
       Eigen::Map<Eigen::ArrayX<Real>, Eigen::Aligned64> norms(norm, count);
-      if (!std::isfinite(norms.sum())) return first;
+      if (!is_finite(norms.sum())) return first;
       norms = norms.sqrt();
       for_range(0, count, [=](Index j) {
         const Index i = 2 * (first + j);

@@ -11,6 +11,7 @@ namespace detail {
 template <ShapedMap Outer, ShapedMap Inner>
 class ComposedMap {
  public:
+  static constexpr auto capabilities = built_in_map;
   static constexpr int rows_at_compile_time = fixed_rows<Outer>();
   static constexpr int cols_at_compile_time = fixed_cols<Inner>();
   static constexpr bool is_complex = ComplexMap<Outer> || ComplexMap<Inner>;

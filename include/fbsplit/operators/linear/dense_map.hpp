@@ -7,6 +7,7 @@ namespace fbsplit::detail {
 template <EigenObject Matrix>
 class DenseMap : public StoredMap<Matrix> {
  public:
+  static constexpr auto capabilities = built_in_map | Capability::absolute_sums;
   static constexpr int rows_at_compile_time = Matrix::RowsAtCompileTime;
   static constexpr int cols_at_compile_time = Matrix::ColsAtCompileTime;
 
@@ -40,8 +41,8 @@ class DenseMap : public StoredMap<Matrix> {
     } else if constexpr (Factor::RowsAtCompileTime != Eigen::Dynamic) {
       out.noalias() = a * x;
     } else {
-      // A dense multiply-add costs about a quarter of an entry of a pass over vectors.
-      for_ranges(a.rows(), a.size() / 4, [&](Index begin, Index end, int /*thread*/) {
+      constexpr Index per_entry = 4;  // dense multiply-adds that cost as much as one entry of a pass over vectors
+      for_ranges(a.rows(), a.size() / per_entry, [&](Index begin, Index end, int /*thread*/) {
         if (begin < end) out.segment(begin, end - begin).noalias() = a.middleRows(begin, end - begin) * x;
       });
     }

@@ -10,12 +10,13 @@ namespace detail {
 template <DenseVector D>
 class DiagonalMap : public EvenRows<DiagonalMap<D>> {
  public:
+  static constexpr auto capabilities = map_by_rows | Capability::norm_bound;
   static constexpr int rows_at_compile_time = D::RowsAtCompileTime;
   static constexpr int cols_at_compile_time = D::RowsAtCompileTime;
   static constexpr bool is_complex = ComplexScalar<typename D::Scalar>;
 
   explicit DiagonalMap(Stored<D> diagonal) : diagonal_(std::move(diagonal)) {
-    require(diagonal_->allFinite(), "the diagonal of a linear map has a non-finite entry");
+    require(all_finite(*diagonal_), "the diagonal of a linear map has a non-finite entry");
   }
 
   [[nodiscard]] Index rows() const { return diagonal_->size(); }

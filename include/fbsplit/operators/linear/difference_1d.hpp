@@ -10,6 +10,8 @@ namespace detail {
 
 class Difference1d : public EvenRows<Difference1d> {
  public:
+  static constexpr auto capabilities = map_by_rows | Capability::norm_bound;
+
   explicit Difference1d(Index size) : size_(size) { require_extent("size", size); }
 
   [[nodiscard]] Index rows() const { return std::max<Index>(size_ - 1, 0); }

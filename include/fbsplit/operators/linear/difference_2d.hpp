@@ -11,6 +11,8 @@ namespace detail {
 
 class Difference2d : public EvenRows<Difference2d> {
  public:
+  static constexpr auto capabilities = map_by_rows | Capability::norm_bound;
+
   Difference2d(Index height, Index width, Index planes) : height_(height), width_(width), planes_(planes) {
     require_extent("rows", height);
     require_extent("cols", width);

@@ -8,15 +8,25 @@
 namespace fbsplit {
 namespace detail {
 
+template <class F>
+concept TypedFunction = requires(F f) { detail::parameters_of(f); };
+
+template <class F>
+concept TypedLambda = requires { detail::parameters_of(&F::operator()); };
+
+/// Nothing is deduced from braces.
+template <class F, class V>
+concept TypedInput = requires(F f, V out) { f({}, out); };
+
 /// The parameters of f(x, out). Where only one of them is generic, the other is taken to be a dynamic vector.
 template <Storage F, std::regular Scalar>
 auto callable_parameters() {
   using Plain = Eigen::VectorX<Scalar>;
-  if constexpr (requires(F f) { detail::parameters_of(f); }) {
+  if constexpr (TypedFunction<F>) {
     return decltype(detail::parameters_of(std::declval<F>())){};
-  } else if constexpr (requires { detail::parameters_of(&F::operator()); }) {
+  } else if constexpr (TypedLambda<F>) {
     return decltype(detail::parameters_of(&F::operator())){};
-  } else if constexpr (requires(F f, Plain out) { f({}, out); }) {  // nothing is deduced from braces
+  } else if constexpr (TypedInput<F, Plain>) {
     return ProductParameters<Plain>{};
   } else if constexpr (!std::invocable<F&, const Plain&, Eigen::Map<Plain>&>) {
     static_assert(std::invocable<F&, const Plain&, Plain&>,
@@ -34,6 +44,7 @@ concept ComplexCallable = OnComplexVectors<decltype(detail::parameters_of(&F::op
 template <Storage Apply, Storage Adjoint>
 class FunctionMap {
  public:
+  static constexpr auto capabilities = built_in | Capability::prepare;
   static constexpr bool is_complex = ComplexCallable<Apply>;
 
   FunctionMap(Index rows, Index cols, Apply k, Adjoint k_star)

@@ -7,6 +7,8 @@ namespace detail {
 
 class IdentityMap : public EvenRows<IdentityMap> {
  public:
+  static constexpr auto capabilities = map_by_rows | Capability::norm_bound;
+
   explicit IdentityMap(Index size) : size_(size) { require_extent("size", size); }
 
   [[nodiscard]] Index rows() const { return size_; }

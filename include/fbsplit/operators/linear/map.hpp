@@ -19,22 +19,82 @@ concept ShapedMap = Storage<K> && !requires { typename K::PlainObject; } && requ
   { k.cols() } -> std::convertible_to<Index>;
 };
 
+/// A run of a vector's entries, which need not be all of them.
+template <DenseVector V>
+using RowRange = Eigen::Map<Eigen::VectorX<typename V::Scalar>>;
+
+/// Several threads call these two at once, so they must be const.
 template <class K, class V>
-concept ProductsByRows = requires(const K& k, const V& x, V& out) {
+concept ProductsByRows = requires(const K& k, const V& x, RowRange<V>& out) {
   k.apply_rows(Index{0}, x, out);
   k.adjoint_rows(Index{0}, x, out);
 };
 
+template <class K, class Real = double>
+concept WithAbsoluteSums = requires(K& k, Eigen::VectorX<Real>& sums) { k.absolute_sums(sums, sums); };
+
+template <class K, class Scalar>
+concept WithGram = requires(K& k, Eigen::MatrixX<Scalar>& out) { k.gram(out); };
+
 template <class K>
-concept WithAbsoluteSums = requires(const K& k, Eigen::VectorXd& sums) { k.absolute_sums(sums, sums); };
+concept WithMatrix = requires(const K& k) { k.matrix(); };
+
+template <class K>
+concept WithWork = requires(K& k) { static_cast<Index>(k.work()); };
+
+/// A bound of |K| that is close enough to stand for it.
+template <class K>
+concept WithNormBound = requires(K& k) { static_cast<double>(k.norm_bound()); };
+
+/// A bound of |K| that may be loose.
+template <class K>
+concept WithNormCap = requires(K& k) { k.norm_cap(); };
+
+/// A map of which this process holds only some columns.
+template <class K>
+concept WithFirstColumn = requires(const K& k) { k.first_col(); };
+
+template <class K>
+concept WithFixedRows = requires { K::rows_at_compile_time; };
+
+template <class K>
+concept WithFixedCols = requires { K::cols_at_compile_time; };
 
 /// A map that takes only complex vectors.
 template <class K>
 concept ComplexMap = K::is_complex;
 
+/// What every built-in map has, and what one has that gives each row of K and of K* by itself.
+inline constexpr auto built_in_map = built_in | Capability::prepare | Capability::work;
+inline constexpr auto map_by_rows = built_in_map | Capability::rows | Capability::absolute_sums;
+
+/// Stops the build at a slip in the optional members of a map that do not depend on the vector type.
+template <ShapedMap K>
+constexpr void check_map() {
+  FBSPLIT_CHECK_MEMBER(K, double, norm_bound, norm_bound, WithNormBound<K>, "double norm_bound()");
+  FBSPLIT_CHECK_MEMBER(K, double, work, work, WithWork<K>, "Eigen::Index work()");
+}
+
+/// The same for the members that do.
+template <ShapedMap K, DenseVector V>
+constexpr void check_map_on() {
+  using Scalar = typename V::Scalar;
+  FBSPLIT_CHECK_MEMBER(K, V, prepare, prepare, (Prepared<K, V>), "prepare(like)");
+  FBSPLIT_CHECK_MEMBER(K, V, absolute_sums, absolute_sums, (WithAbsoluteSums<K, RealOf<V>> || WithAbsoluteSums<K>),
+                       "absolute_sums(row_sums, column_sums)");
+  FBSPLIT_CHECK_MEMBER(K, V, gram, gram, (WithGram<K, Scalar> || WithGram<K, RealOf<V>> || WithGram<K, double>),
+                       "gram(out)");
+  if constexpr (!ProductsByRows<K, V>) {
+    static_assert(
+        !States<K, Capability::rows> && !FBSPLIT_NAMES(K, V, apply_rows) && !FBSPLIT_NAMES(K, V, adjoint_rows),
+        "fbsplit: a member is misspelt or has the wrong signature. Expected: apply_rows(first, x, out) const "
+        "and adjoint_rows(first, y, out) const, on segments.");
+  }
+}
+
 template <ShapedMap K>
 constexpr int fixed_rows() {
-  if constexpr (requires { K::rows_at_compile_time; }) {
+  if constexpr (WithFixedRows<K>) {
     return K::rows_at_compile_time;
   } else {
     return Eigen::Dynamic;
@@ -43,7 +103,7 @@ constexpr int fixed_rows() {
 
 template <ShapedMap K>
 constexpr int fixed_cols() {
-  if constexpr (requires { K::cols_at_compile_time; }) {
+  if constexpr (WithFixedCols<K>) {
     return K::cols_at_compile_time;
   } else {
     return Eigen::Dynamic;
@@ -53,7 +113,7 @@ constexpr int fixed_cols() {
 /// Multiply-adds in one product; a map that does not say is taken to touch each entry once.
 template <ShapedMap K>
 Index product_work(K& k) {
-  if constexpr (requires { k.work(); }) {
+  if constexpr (WithWork<K>) {
     return static_cast<Index>(k.work());
   } else {
     return static_cast<Index>(k.rows()) + static_cast<Index>(k.cols());
@@ -62,20 +122,33 @@ Index product_work(K& k) {
 
 /// A proven upper bound of |K| that may be loose, or infinity.
 template <ShapedMap K>
-double proven_norm(const K& k) {
-  if constexpr (requires { k.norm_bound(); }) {
-    return static_cast<double>(k.norm_bound());
-  } else if constexpr (requires { k.norm_cap(); }) {
+double proven_norm(K& k) {
+  if constexpr (WithNormBound<K>) {
+    const auto bound = static_cast<double>(k.norm_bound());
+    require(!is_nan(bound) && bound >= 0, "norm_bound() = ", bound, " breaks 0 <= norm_bound() < inf");
+    return bound;
+  } else if constexpr (WithNormCap<K>) {
     return k.norm_cap();
   } else {
     return std::numeric_limits<double>::infinity();
   }
 }
 
+/// Where this process's columns begin among all columns, so that no two processes probe with the same numbers.
+template <ShapedMap K>
+Index first_column([[maybe_unused]] const K& k) {
+  if constexpr (WithFirstColumn<K>) {
+    return static_cast<Index>(k.first_col());
+  } else {
+    return 0;
+  }
+}
+
 /// `value`, raised past the rounding of a short calculation.
 template <std::floating_point Real>
 Real rounded_up(Real value) {
-  return value * (1 + 8 * std::numeric_limits<Real>::epsilon());
+  constexpr Real roundings = 8;
+  return value * (1 + roundings * std::numeric_limits<Real>::epsilon());
 }
 
 /// Entries [first, first + size) of a contiguous vector, as one type whatever holds them.

@@ -15,7 +15,7 @@ template <detail::Storable Matrix>
 auto linear_map(Matrix&& matrix) {
   using Plain = detail::StoredOf<Matrix>;
   static_assert(detail::EigenObject<Plain>, "fbsplit: only a matrix is borrowed by std::cref. Pass a map by value.");
-  if constexpr (requires(const Plain& m) { m.outerIndexPtr(); }) {
+  if constexpr (detail::Sparse<Plain>) {
     return detail::SparseMap<Plain>(detail::store(std::forward<Matrix>(matrix)));
   } else {
     return detail::DenseMap<Plain>(detail::store(std::forward<Matrix>(matrix)));
@@ -37,17 +37,18 @@ auto as_linear_map(K&& k) {
                 "matrix, or wrap two lambdas in fbsplit::linear_map.");
   if constexpr (Storable<K>) {
     return fbsplit::linear_map(std::forward<K>(k));
-  } else if constexpr (PlainMap<Plain>) {
-    return StagedMap<Plain>(std::forward<K>(k));
-  } else {
+  } else if constexpr (BuiltIn<Plain>) {
     return Plain(std::forward<K>(k));
+  } else {
+    check_map<Plain>();
+    return std::conditional_t<std::is_final_v<Plain>, Plain, StagedMap<Plain>>(std::forward<K>(k));
   }
 }
 
 /// as_linear_map for use within one call, which need not copy a matrix.
 template <MapArgument K>
 auto borrow_linear_map(const K& k) {
-  if constexpr (requires { requires std::same_as<K, typename K::PlainObject>; }) {
+  if constexpr (PlainObject<K>) {
     return fbsplit::linear_map(std::cref(k));
   } else {
     return detail::as_linear_map(k);

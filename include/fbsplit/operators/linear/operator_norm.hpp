@@ -18,28 +18,20 @@ template <ShapedMap K, std::regular Scalar>
 using ProbeOf =
     Eigen::VectorX<std::conditional_t<ComplexMap<K>, std::complex<typename Eigen::NumTraits<Scalar>::Real>, Scalar>>;
 
-/// Where this process's columns begin among all columns, so that no two processes probe with the same numbers.
-template <ShapedMap K>
-Index first_column(const K& k) {
-  if constexpr (requires { k.first_col(); }) {
-    return static_cast<Index>(k.first_col());
-  } else {
-    return 0;
-  }
-}
-
 /// Lanczos on K* K / scale^2, where the scale keeps fourth powers of |K| from overflowing.
 template <DenseVector V, ShapedMap K>
 RealOf<V> estimate_norm(K& k, double cap, const Reducer& reducer) {
   using Real = RealOf<V>;
+  constexpr double slack = 1.02;         // of |K|^2, which is 1% of |K| and of the steps
+  constexpr Real mismatch = Real(0.01);  // far above rounding, and below any mistaken factor
   if (cap == 0 || !reducer.any(k.cols() > 0) || !reducer.any(k.rows() > 0)) return 0;
   V start = irregular_direction<V>(k.cols(), first_column(k), reducer);
   V image = V::Zero(k.rows());
   detail::prepare(k, start);
   k.apply(std::as_const(start), image);
   const Real scale = reducer.sum(sum<Real>(real_size(image), [y = reals(image)](Index i) { return std::abs(y[i]); }));
-  require(std::isfinite(scale), "the linear map K gave a non-finite product");
-  if (scale < std::numeric_limits<Real>::min()) return std::isfinite(cap) ? static_cast<Real>(cap) : 0;
+  require(is_finite(scale), "the linear map K gave a non-finite product");
+  if (scale < std::numeric_limits<Real>::min()) return is_finite(cap) ? static_cast<Real>(cap) : 0;
 
   bool first = true;
   const auto product = [&](const V& v, V& out) {
@@ -49,12 +41,12 @@ RealOf<V> estimate_norm(K& k, double cap, const Reducer& reducer) {
     combine(out, 1 / scale, out, 0, out);
     if (!std::exchange(first, false)) return;
     const Real ratio = reducer.sum(dot(v, out)) / reducer.sum(dot(image, image));
-    require(std::abs(ratio - 1) < Real(0.01), "the linear map's adjoint is not the adjoint of K: <x, K* K x> / ",
+    require(std::abs(ratio - 1) < mismatch, "the linear map's adjoint is not the adjoint of K: <x, K* K x> / ",
             "|K x|^2 = ", ratio, " breaks <x, K* K x> = |K x|^2");
   };
   const double scaled_cap = cap / static_cast<double>(scale);
-  const double square = largest_eigenvalue(product, std::move(start), 1.02, scaled_cap * scaled_cap, reducer);
-  require(std::isfinite(square), "the norm of the linear map K has no bound: K is not linear or not finite");
+  const double square = largest_eigenvalue(product, std::move(start), slack, scaled_cap * scaled_cap, reducer);
+  require(is_finite(square), "the norm of the linear map K has no bound: K is not linear or not finite");
   return rounded_up(scale * static_cast<Real>(std::sqrt(square)));
 }
 
@@ -68,7 +60,7 @@ auto operator_norm(const K& k, const Reducer& reducer = {}) {
   auto map = detail::borrow_linear_map(k);
   const bool alone = reducer.sum(1.0) == 1;  // a bound that one process computes says nothing of the whole
   const double cap = alone ? detail::proven_norm(map) : std::numeric_limits<double>::infinity();
-  if constexpr (requires { map.norm_bound(); }) {
+  if constexpr (detail::WithNormBound<decltype(map)>) {
     if (alone) {
       detail::require_non_negative("norm_bound()", cap);
       const auto bound = static_cast<Real>(cap);

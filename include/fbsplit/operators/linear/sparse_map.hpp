@@ -107,6 +107,8 @@ class CompressedLines {
 template <EigenObject Matrix>
 class SparseMap : public StoredMap<Matrix> {
  public:
+  static constexpr auto capabilities = map_by_rows | Capability::gram;
+
   explicit SparseMap(Stored<Matrix> matrix)
       : StoredMap<Matrix>(std::move(matrix)), by_row_(this->matrix()), by_column_(this->matrix()) {}
 

@@ -16,6 +16,9 @@ class StackedMap {
   static constexpr bool fixed_height = fixed_rows<Top>() != Eigen::Dynamic && fixed_rows<Bottom>() != Eigen::Dynamic;
 
  public:
+  static constexpr auto capabilities =
+      built_in_map | when(States<Top, Capability::rows> && States<Bottom, Capability::rows>, Capability::rows) |
+      when(WithAbsoluteSums<Top> && WithAbsoluteSums<Bottom>, Capability::absolute_sums);
   static constexpr int rows_at_compile_time = fixed_height ? fixed_rows<Top>() + fixed_rows<Bottom>() : Eigen::Dynamic;
   static constexpr int cols_at_compile_time = std::max(fixed_cols<Top>(), fixed_cols<Bottom>());
   static constexpr bool is_complex = ComplexMap<Top> || ComplexMap<Bottom>;
@@ -79,10 +82,10 @@ class StackedMap {
     }
   }
 
-  template <class Rows, class Columns>
-    requires WithAbsoluteSums<Top> && WithAbsoluteSums<Bottom>
+  template <class Rows, class Columns, class Real = ScalarIn<Rows>>
+    requires WithAbsoluteSums<Top, Real> && WithAbsoluteSums<Bottom, Real>
   void absolute_sums(Rows&& row_sums, Columns&& column_sums) const {
-    using Sums = Eigen::VectorX<typename std::remove_cvref_t<Rows>::Scalar>;
+    using Sums = Eigen::VectorX<Real>;
     Sums head(split_);
     Sums tail(bottom_.rows());
     Sums top_columns(cols());

@@ -23,7 +23,10 @@ class SpareVector {
 };
 
 template <class T>
-concept PlainVector = DenseVector<T> && std::same_as<T, typename T::PlainObject>;
+concept PlainObject = std::same_as<T, typename T::PlainObject>;
+
+template <class T>
+concept PlainVector = DenseVector<T> && PlainObject<T>;
 
 /// The parameter types of a product; void where they are not known.
 template <class Input = void, class Output = void>
@@ -61,12 +64,12 @@ class Stage {
       call<Parameters>(product, std::as_const(copy), result);
     } else if constexpr (PlainVector<Out> && !std::same_as<Out, Result>) {
       Out& copy = out_.get<Out>(result.size());
-      product(x, copy);
+      written<void>("a product of the linear map", x, copy, [&] { product(x, copy); });
       require_size("the output of a linear map", copy.size(), result.size());
       result = copy.template cast<typename Result::Scalar>();
     } else {
       const Index size = result.size();
-      product(x, result);
+      written<void>("a product of the linear map", x, result, [&] { product(x, result); });
       require_size("the output of a linear map", result.size(), size);
     }
   }
@@ -78,23 +81,36 @@ class Stage {
 
 /// A user's map whose products are not templates and write plain vectors.
 template <class K>
-concept PlainMap =
-    ShapedMap<K> && !std::is_final_v<K> && PlainVector<typename decltype(detail::parameters_of(&K::apply))::Out> &&
-    PlainVector<typename decltype(detail::parameters_of(&K::adjoint))::Out>;
+concept PlainMap = PlainVector<typename decltype(detail::parameters_of(&K::apply))::Out> &&
+                   PlainVector<typename decltype(detail::parameters_of(&K::adjoint))::Out>;
 
-/// Such a map with all its other members, taking any contiguous vector.
+template <class K>
+struct ParametersOfMap {
+  using Apply = ProductParameters<>;
+  using Adjoint = ProductParameters<>;
+};
+
 template <PlainMap K>
-class StagedMap : public K {
+struct ParametersOfMap<K> {
   using Apply = decltype(detail::parameters_of(&K::apply));
   using Adjoint = decltype(detail::parameters_of(&K::adjoint));
+};
+
+/// A user's map with all its members, whose products take any contiguous vector and are guarded against slips.
+template <ShapedMap K>
+class StagedMap : public K {
+  using Apply = typename ParametersOfMap<K>::Apply;
+  using Adjoint = typename ParametersOfMap<K>::Adjoint;
 
  public:
-  static constexpr bool is_complex = OnComplexVectors<Apply>;
+  static constexpr auto capabilities = built_in | Capability::prepare;
+  static constexpr bool is_complex = OnComplexVectors<Apply> || ComplexMap<K>;
 
   explicit StagedMap(K map) : K(std::move(map)) {}
 
   template <DenseVector V>
   void prepare(const V& like) const {
+    check_map_on<K, std::conditional_t<PlainMap<K>, typename Adjoint::Out, PlainOf<V>>>();
     require_columns(like, base().cols());
     detail::prepare(base(), like);
     apply_.reserve<Apply>(base().cols(), base().rows());

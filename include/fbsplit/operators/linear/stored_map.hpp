@@ -3,6 +3,7 @@
 #include <Eigen/SparseCore>
 #include <algorithm>
 #include <cmath>
+#include <fbsplit/detail/linalg/matrices.hpp>
 #include <fbsplit/detail/stored.hpp>
 #include <fbsplit/operators/linear/map.hpp>
 #include <limits>
@@ -17,14 +18,15 @@ class StoredMap {
   static constexpr bool is_complex = ComplexScalar<typename Matrix::Scalar>;
 
   explicit StoredMap(Stored<Matrix> matrix) : matrix_(std::move(matrix)) {
-    visit([](Index i, Index j, auto entry) {
-      require(Eigen::numext::isfinite(entry), "the matrix has a non-finite entry at (", i, ", ", j, ")");
+    for_each_entry(*matrix_, [](Index i, Index j, auto entry) {
+      require(is_finite(entry), "the matrix has a non-finite entry at (", i, ", ", j, ")");
     });
   }
 
   [[nodiscard]] Index rows() const { return matrix_->rows(); }
   [[nodiscard]] Index cols() const { return matrix_->cols(); }
   [[nodiscard]] const Matrix& matrix() const { return *matrix_; }
+  [[nodiscard]] const Stored<Matrix>& stored() const { return matrix_; }
 
   template <DenseVector V>
   void prepare(const V& like) const {
@@ -35,7 +37,7 @@ class StoredMap {
   void absolute_sums(Rows&& row_sums, Columns&& column_sums) const {
     row_sums.setZero();
     column_sums.setZero();
-    visit([&](Index i, Index j, auto entry) {
+    for_each_entry(*matrix_, [&](Index i, Index j, auto entry) {
       const auto size = static_cast<typename std::remove_cvref_t<Rows>::Scalar>(std::abs(entry));
       row_sums[i] += size;
       column_sums[j] += size;
@@ -53,22 +55,6 @@ class StoredMap {
   }
 
  private:
-  template <Storage Visitor>
-  void visit(Visitor visitor) const {
-    const Matrix& m = *matrix_;
-    for (Index outer = 0; outer < m.outerSize(); ++outer) {
-      if constexpr (requires { m.outerIndexPtr(); }) {
-        for (typename Matrix::InnerIterator it(m, outer); it; ++it) visitor(it.row(), it.col(), it.value());
-      } else {
-        for (Index inner = 0; inner < m.innerSize(); ++inner) {
-          const Index i = Matrix::IsRowMajor ? outer : inner;
-          const Index j = Matrix::IsRowMajor ? inner : outer;
-          visitor(i, j, m.coeff(i, j));
-        }
-      }
-    }
-  }
-
   Stored<Matrix> matrix_;
 };
 

@@ -25,7 +25,8 @@ class ComposeOrthogonal : public Buffered<ComposeOrthogonal<F, Q>, F>, public Sh
     check(x.size());
     auto& held = verified<V>(x.size());
     q_.apply(packed(x), held.argument);
-    const auto rounding = (set_allowance<RealOf<V>> + 4 * static_cast<RealOf<V>>(defect_)) *
+    constexpr RealOf<V> margin = 4;  // the defect was measured in one direction only
+    const auto rounding = (set_allowance<RealOf<V>> + margin * static_cast<RealOf<V>>(defect_)) *
                           euclidean_norm(held.argument.data(), x.size());
     return value_with_slack(f_, held.argument, rounding + euclidean_slack(slack, x.size()));
   }
@@ -68,8 +69,8 @@ class ComposeOrthogonal : public Buffered<ComposeOrthogonal<F, Q>, F>, public Sh
     q_.adjoint(std::as_const(held.result), held.argument);
     const Real defect =
         (stretch + euclidean_norm<Real>(0, count, [x](Index i) { return x[i] - irregular<Real>(i); })) / norm;
-    require(defect <= std::sqrt(std::numeric_limits<Real>::epsilon()), "Q is not orthogonal: a relative error of ",
-            defect, " breaks Q* Q = I");
+    require(is_finite(defect) && defect <= std::sqrt(std::numeric_limits<Real>::epsilon()),
+            "Q is not orthogonal: a relative error of ", defect, " breaks Q* Q = I");
     defect_ = static_cast<double>(defect);
     return held;
   }

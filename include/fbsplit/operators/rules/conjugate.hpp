@@ -45,20 +45,29 @@ Change change_of(const Rule<Change, F, P>& /*rule*/) {
   return {};
 }
 
+template <class F>
+concept WithConjugate = requires(F& f) { f.conjugate(); };
+
+template <class F>
+concept WithConjugateChange = requires(F& f) { detail::conjugate_change(detail::change_of(f)); };
+
+template <class F>
+concept ByMoreauIdentity = requires(F& f) {
+  { detail::change_of(f) } -> std::same_as<MoreauIdentity>;
+};
+
 }  // namespace detail
 
 /// The convex conjugate f*(y) = sup_x Re <y, x> - f(x), or the inverse of a monotone operator. It is in closed form
 /// where f has one; otherwise it comes from Moreau's identity and has no value().
 template <detail::Storage F>
 auto conjugate(F f) {  // NOLINT(performance-unnecessary-value-param): moved in the other branches
-  if constexpr (requires { f.conjugate(); }) {
+  if constexpr (detail::WithConjugate<F>) {
     return f.conjugate();
-  } else if constexpr (requires { detail::conjugate_change(detail::change_of(f)); }) {
+  } else if constexpr (detail::WithConjugateChange<F>) {
     using Change = decltype(detail::conjugate_change(detail::change_of(f)));
     return detail::make_rule<Change>(fbsplit::conjugate(f.inner()), f.coefficients());
-  } else if constexpr (requires {
-                         { detail::change_of(f) } -> std::same_as<detail::MoreauIdentity>;
-                       }) {
+  } else if constexpr (detail::ByMoreauIdentity<F>) {
     return f.inner();
   } else {
     return detail::make_rule<detail::MoreauIdentity>(std::move(f), detail::coefficients("", 0.0));

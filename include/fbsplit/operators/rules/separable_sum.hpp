@@ -66,13 +66,13 @@ class SeparableSum : public RuleBase<SeparableSum<F...>, F...>, public ShapeOf<F
 
   /// The whole size, if the groups of the blocks do not lie on one grid.
   [[nodiscard]] Index slice_granule() const
-    requires(Swept<F> && ...) && (Grouped<F> || ...)
+    requires(Swept<F> && ...) && (Granular<F> || ...)
   {
     Index granule = 1;
     bool aligned = true;
     each([&](const auto& block) {
-      granule = std::lcm(granule, granule_of(block.f));
-      aligned = aligned && block.first % granule_of(block.f) == 0;
+      granule = std::lcm(granule, detail::slice_granule(block.f));
+      aligned = aligned && block.first % detail::slice_granule(block.f) == 0;
     });
     return aligned && size_ % granule == 0 ? granule : size_;
   }
@@ -80,7 +80,7 @@ class SeparableSum : public RuleBase<SeparableSum<F...>, F...>, public ShapeOf<F
   template <DenseVector Steps>
   void check_steps(const Steps& steps) const {
     each([&](const auto& block) {
-      if constexpr (Grouped<decltype(block.f)>) block.f.check_steps(steps.segment(block.first, block.size));
+      if constexpr (Granular<decltype(block.f)>) block.f.check_steps(steps.segment(block.first, block.size));
     });
   }
 

@@ -17,7 +17,8 @@ struct Translate : Unchanged {
   /// (p + b) - b is not p.
   template <std::floating_point Real>
   static Real slack(Real outer, const Coefficients auto& b) {
-    return outer + 4 * std::numeric_limits<Real>::epsilon() * static_cast<Real>(largest_coefficient(b));
+    constexpr Real roundings = 4;  // the sum and the difference, with a margin
+    return outer + roundings * std::numeric_limits<Real>::epsilon() * static_cast<Real>(largest_coefficient(b));
   }
 };
 

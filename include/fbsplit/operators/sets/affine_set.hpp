@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <fbsplit/detail/linalg/factorisation.hpp>
+#include <fbsplit/detail/linalg/gram.hpp>
 #include <fbsplit/detail/linalg/lanczos.hpp>
 #include <fbsplit/operators/detail/coupled.hpp>
 #include <fbsplit/operators/linear/matrix_map.hpp>
@@ -30,6 +31,16 @@ class AffineSet {
   template <Entry S>
   using Work = Eigen::VectorX<std::conditional_t<ComplexEntry<S>, std::complex<Wide>, Wide>>;
   static constexpr Wide epsilon = std::numeric_limits<Given>::epsilon();
+  // The constants below count roundings, each with a margin over the one before, so that a point which one test
+  // produces passes the next.
+  static constexpr Wide dependence = 4;        // of a row's entries, within which it lies in the span of others
+  static constexpr Wide aim = 0.25;            // of that tolerance: where the sparse passes stop
+  static constexpr Wide accepted = 8;          // of that tolerance: what counts as inside the set
+  static constexpr Wide gram_rounding = 32;    // of A A*, which delta must exceed to keep the pivots positive
+  static constexpr Wide damped = 4;            // of that tolerance: delta slows the singular values below this
+  static constexpr Wide stalled = Wide(0.99);  // a sparse pass that leaves this share of the residual has met rounding
+  static constexpr Wide shrunk = 4;            // a dense pass that shortens the point so much has lost digits
+  static constexpr int most_passes = 50;
 
  public:
   static constexpr bool polyhedral = true;
@@ -38,12 +49,14 @@ class AffineSet {
       : given_(std::move(b)),
         scales_(Column::Ones(a.rows())),
         rows_(normalised(a, scales_)),
-        tolerance_(4 * epsilon * std::sqrt(static_cast<Wide>(std::max(a.rows(), a.cols()) + 1))) {
-    require_size("b", given_->size(), a.rows());
+        tolerance_(dependence * epsilon * std::sqrt(static_cast<Wide>(std::max(rows_.rows(), rows_.cols()) + 1))) {
+    require_size("b", given_->size(), rows_.rows());
     if (rows_.work() > 0) factorise();
     take_target();
     if constexpr (Sparse<System>) {
-      Column x = nearest_ + (1 + nearest_.norm()) * irregular_direction<Column>(nearest_.size(), 0, {});
+      Column x = irregular_direction<Column>(nearest_.size(), 0, {});
+      const Wide reach = length(nearest_);
+      combine(x, reach > 0 ? reach : 1, x, 1, nearest_);
       project(x);
       require(violation(x) <= allowance(x),
               "the sparse A is too ill-conditioned to project onto A x = b; pass it as "
@@ -81,27 +94,29 @@ class AffineSet {
 
  private:
   static Map normalised(System& a, Column& scales) {
-    const Map given = fbsplit::linear_map(std::cref(a));
-    Eigen::VectorX<Wide> sizes(a.rows());
-    Eigen::VectorX<Wide> unused(a.cols());
-    given.absolute_sums(sizes, unused);
-    // Sums of moduli first, since the squares of the given entries may overflow.
-    for (int pass = 0; pass < 2 && a.size() > 0; ++pass) {
-      if (pass == 1) sizes = (a.cwiseAbs2() * Eigen::VectorX<Wide>::Ones(a.cols())).cwiseSqrt();
-      const Column factors = (sizes.array() > 0).select(sizes.cwiseInverse(), Wide{1}).template cast<Scalar>();
-      a = System(factors.asDiagonal() * a);
-      scales = factors.cwiseProduct(scales);
+    // Largest moduli first, since the squares of the given entries may overflow.
+    for (const bool squares : {false, true}) {
+      Eigen::VectorX<Wide> sizes = Eigen::VectorX<Wide>::Zero(a.rows());
+      for_each_entry(a, [&](Index i, Index j, Scalar entry) {
+        require(is_finite(entry), "the matrix has a non-finite entry at (", i, ", ", j, ")");
+        sizes[i] = squares ? sizes[i] + std::norm(entry) : std::max(sizes[i], std::abs(entry));
+      });
+      for (Index i = 0; i < a.rows(); ++i) {
+        sizes[i] = sizes[i] == 0 ? 1 : (squares ? std::sqrt(sizes[i]) : sizes[i]);
+        scales[i] /= sizes[i];
+      }
+      for_each_entry(a, [&](Index i, Index j, Scalar /*entry*/) { a.coeffRef(i, j) /= sizes[i]; });
     }
-    return fbsplit::linear_map(a);
+    return fbsplit::linear_map(std::move(a));
   }
 
   void factorise() {
     const System& a = rows_.matrix();
     if constexpr (Sparse<System>) {
-      const System gram = a * System(a.adjoint());
-      const Wide size = (gram.cwiseAbs() * Eigen::VectorX<Wide>::Ones(a.rows())).maxCoeff();
-      const Wide delta = std::max(32 * std::numeric_limits<Wide>::epsilon() * size, 16 * tolerance_ * tolerance_);
-      require(solver_.compute(plus_diagonal(gram, Eigen::VectorX<Wide>::Constant(a.rows(), delta))),
+      const System gram = outer_gram(a);
+      const Wide delta = std::max(gram_rounding * std::numeric_limits<Wide>::epsilon() * largest_row_sum(gram),
+                                  damped * damped * tolerance_ * tolerance_);
+      require(solver_.compute(shifted<Scalar>(1, gram, [delta](Index /*i*/) { return delta; })),
               "A A* of the sparse A cannot be factorised; pass A as a dense matrix");
     } else {
       // With A* P = Q R of rank r, the set is Q_r* x = c, where R_r* c holds the first r entries of P* b.
@@ -139,7 +154,8 @@ class AffineSet {
   void require_consistent(const Column& x) {
     const Wide largest = b_.size() > 0 ? b_.cwiseAbs().maxCoeff() : 0;
     const Wide missed = violation(x);
-    require(missed <= std::pow(epsilon, Wide{2} / 3) * largest + allowance(x),
+    const Wide cancellation = std::pow(epsilon, Wide{2} / 3);  // b = A x may have lost a third of its digits
+    require(missed <= cancellation * largest + allowance(x),
             "A x = b is inconsistent, or too ill-conditioned: with rows of unit length, a residual of ", missed,
             " breaks A x = b");
     b_ += residual_.get<Column>(rows_.rows());
@@ -152,7 +168,7 @@ class AffineSet {
 
   template <DenseVector V>
   [[nodiscard]] Wide allowance(const V& x) const {
-    return 8 * tolerance_ * length(x);
+    return accepted * tolerance_ * length(x);
   }
 
   /// The largest entry of A x - b, which is left in residual_.
@@ -173,7 +189,6 @@ class AffineSet {
 
   template <DenseVector V>
   void project(V& x) const {
-    constexpr int most_passes = 50;
     if (rows_.work() == 0) return;
     V& move = move_.get<V>(x.size());
     V& residual = residual_.get<V>(rows_.rows());
@@ -182,12 +197,12 @@ class AffineSet {
     for (int pass = 0; pass < most_passes; ++pass) {
       const Wide size = length(x);
       if constexpr (Sparse<System>) {
-        if (violation(x) <= tolerance_ / 4 * size) return;
+        if (violation(x) <= aim * tolerance_ * size) return;
         const Wide missed = length(residual);
-        if (!(missed < Wide(0.99) * std::exchange(previous, missed))) return;
+        if (!(missed < stalled * std::exchange(previous, missed))) return;
       } else {
         // A pass errs in proportion to the point that it started from, so one that shrank the point is repeated.
-        if (!(size < std::exchange(previous, size) / 4)) return;
+        if (!(size < std::exchange(previous, size) / shrunk)) return;
       }
       if (size < epsilon * epsilon * epsilon * start) {  // only rounding is left, and it would shrink for ever
         x = cast_like<V>(nearest_);
@@ -234,13 +249,14 @@ auto affine_set(A&& a, B&& b) {
   using Matrix = detail::StoredOf<A>;
   using Vector = detail::StoredOf<B>;
   using Given = typename Matrix::RealScalar;
-  using Wide = std::common_type_t<Given, double>;
+  using Wide = detail::Wide<Given>;
   constexpr bool complex =
       detail::ComplexScalar<typename Matrix::Scalar> || detail::ComplexScalar<typename Vector::Scalar>;
   using Scalar = std::conditional_t<complex, std::complex<Wide>, Wide>;
   using System = std::conditional_t<detail::Sparse<Matrix>, Eigen::SparseMatrix<Scalar>, Eigen::MatrixX<Scalar>>;
-  return detail::Coupled(detail::AffineSet<System, Given, Vector>(
-      detail::store(std::forward<A>(a))->template cast<Scalar>(), detail::store_finite("b", std::forward<B>(b))));
+  return detail::Coupled(
+      detail::AffineSet<System, Given, Vector>(detail::system_from<System>(*detail::store(std::forward<A>(a)), false),
+                                               detail::store_finite("b", std::forward<B>(b))));
 }
 
 }  // namespace fbsplit

@@ -15,9 +15,9 @@ struct Box {
     high.check(count);
     low.check(count);
     for (Index i = 0; i < count; ++i) {
-      require(low[i] <= high[i] && low[i] < unbounded<double> && high[i] > -unbounded<double>,
-              "the box is empty at entry ", i, ": lower = ", low[i], " and upper = ", high[i],
-              " break lower <= upper, lower < inf, upper > -inf");
+      const bool bounded = (is_finite(low[i]) || low[i] < 0) && (is_finite(high[i]) || high[i] > 0);
+      require(!is_nan(low[i]) && !is_nan(high[i]) && low[i] <= high[i] && bounded, "the box is empty at entry ", i,
+              ": lower = ", low[i], " and upper = ", high[i], " break lower <= upper, lower < inf, upper > -inf");
     }
   }
 
@@ -40,7 +40,7 @@ struct Box {
   template <std::floating_point Real>
   static Real conjugate_value(Real y, Real slack, Real lower, Real upper) {
     const Real bound = y > 0 ? upper : lower;
-    return std::isinf(bound) ? indicator_at_most(std::abs(y), Real{0}, slack) : bound * y;
+    return is_finite(bound) ? bound * y : indicator_at_most(std::abs(y), Real{0}, slack);
   }
 };
 

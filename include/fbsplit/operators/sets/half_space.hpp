@@ -12,7 +12,7 @@ class HalfSpace {
   static constexpr bool polyhedral = true;
 
   HalfSpace(Normal a, Wide b) : a_(std::move(a)), b_(b) {
-    require(std::isfinite(b), "b = ", b, " breaks |b| < inf");
+    require(is_finite(b), "b = ", b, " breaks |b| < inf");
     refresh();
   }
 
@@ -29,8 +29,10 @@ class HalfSpace {
   void prox(Real /*gamma*/, const S* v, S* out, Index size) const {
     move(v, at_least(along(v, size) - static_cast<Real>(distance_), Real{0}), out, size);
     // The rounding of a long move is large next to the result. Later moves are short, and err to the inside.
-    for (int pass = 0; pass < 8 && value(out, size, Real{0}) != 0; ++pass) {
-      move(out, (along(out, size) - static_cast<Real>(distance_)) * (1 + set_allowance<Real> / 8), out, size);
+    constexpr int most_passes = 8;                       // each gains nearly all the digits of a Real
+    constexpr Real overshoot = set_allowance<Real> / 8;  // a few roundings, well within the allowance
+    for (int pass = 0; pass < most_passes && value(out, size, Real{0}) != 0; ++pass) {
+      move(out, (along(out, size) - static_cast<Real>(distance_)) * (1 + overshoot), out, size);
     }
   }
 

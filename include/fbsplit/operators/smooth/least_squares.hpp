@@ -1,5 +1,6 @@
 #pragma once
 
+#include <fbsplit/operators/detail/quadratic_prox.hpp>
 #include <fbsplit/operators/smooth/compose.hpp>
 #include <fbsplit/operators/smooth/term.hpp>
 #include <memory>
@@ -12,6 +13,7 @@ namespace detail {
 /// z -> |z - b|^2 / 2.
 template <DenseVector B>
 struct SquaredDistance {
+  static constexpr auto capabilities = built_in | Capability::gradient | Capability::beta;
   static constexpr bool in_place = true;
   Stored<B> b;
 
@@ -32,9 +34,9 @@ template <ShapedMap K, DenseVector B>
 class LeastSquares {
   using Scalar = typename ProbeOf<K, typename B::Scalar>::Scalar;
   using Column = Eigen::VectorX<Scalar>;
-  using System = typename SystemOfMap<K>::type;
 
  public:
+  static constexpr auto capabilities = smooth_term | when(WithMatrix<K>, Capability::prox);
   static constexpr bool euclidean_beta = true;
   static constexpr bool polyhedral = false;
 
@@ -44,7 +46,9 @@ class LeastSquares {
 
   void refresh() {
     require_still_valid("b", term_.outer().b, map().rows());
-    if (borrowed(term_.outer().b) && (hessian_ || gram_)) pull_back();
+    if (!borrowed(term_.outer().b)) return;
+    prox_.refresh();
+    if (hessian_) pull_back();
   }
 
   [[nodiscard]] const K& map() const { return term_.map(); }
@@ -80,44 +84,23 @@ class LeastSquares {
   void prepare(const Step& gamma, const V& like) const {
     require(Number<Step>, "least_squares couples its entries, so it takes one step, not a vector of steps");
     require_columns(like, map().cols());
-    if (!gram_) {
-      const System a = map().matrix();
-      gram_ = std::make_shared<const System>(wide() ? System(a * a.adjoint()) : System(a.adjoint() * a));
-      pull_back();
-    }
-    if constexpr (Number<Step>) system_.update(static_cast<typename System::RealScalar>(gamma), *gram_);
-    residual_.get<Eigen::VectorX<typename V::Scalar>>(wide() ? map().rows() : 0);
-    move_.get<Eigen::VectorX<typename V::Scalar>>(wide() ? map().cols() : 0);
+    if constexpr (Number<Step>) prox_.at(static_cast<FloatOf<Step>>(gamma), map(), MatrixRole::root, target());
   }
 
-  /// out = (I + gamma A* A)^-1 (v + gamma A* b) = v - gamma A* (I + gamma A A*)^-1 (A v - b), whichever is smaller.
+  /// out = (I + gamma A* A)^-1 (v + gamma A* b).
   template <DenseVector V, Writable Out>
     requires WithMatrix<K>
   void prox(RealOf<V> gamma, const V& v, Out&& out) const {
-    prepare(gamma, v);
+    require_field_of<V, B>();
+    require_columns(v, map().cols());
     require_size("the output", out.size(), v.size());
-    if (wide()) {
-      auto& residual = residual_.get<Eigen::VectorX<typename V::Scalar>>(map().rows());
-      auto& move = move_.get<Eigen::VectorX<typename V::Scalar>>(map().cols());
-      term_.map().apply(packed(v), residual);
-      residual -= cast_like<V>(target());
-      system_.solve_in_place(residual);
-      term_.map().adjoint(std::as_const(residual), move);
-      out = v - gamma * move;
-    } else {
-      out = v + gamma * cast_like<V>(pulled_back_);
-      system_.solve_in_place(out);
-    }
+    prox_.at(Wide<RealOf<V>>{gamma}, map(), MatrixRole::root, target()).prox(packed(v), out);
   }
 
  private:
-  static constexpr bool has_gram = requires(K& k, Eigen::MatrixX<Scalar>& out) { k.gram(out); };
-
   template <DenseVector V>
-  static constexpr bool tabulates =
-      (WithMatrix<K> || has_gram) && fixed_rows<K>() == Eigen::Dynamic && std::same_as<typename V::Scalar, Scalar>;
-
-  [[nodiscard]] bool wide() const { return map().rows() < map().cols(); }
+  static constexpr bool tabulates = (WithMatrix<K> || WithGram<K, Scalar>) && fixed_rows<K>() == Eigen::Dynamic &&
+                                    std::same_as<typename V::Scalar, Scalar>;
 
   void pull_back() const {
     pulled_back_.resize(map().cols());
@@ -132,12 +115,12 @@ class LeastSquares {
 
   /// Forms A* A where that makes a gradient at least twice as cheap, for the price of a few: one for each column.
   void tabulate() const {
-    constexpr Index most_columns = 128;
+    constexpr Index most_columns = 128;  // a run seldom takes fewer steps, so the table pays for itself
     K& a = term_.map();
     const Index n = a.cols();
     if (hessian_ || n > most_columns || n * n > product_work(a) || reducer_of(a).sum(1.0) > 1) return;
     auto hessian = std::make_shared<Eigen::MatrixX<Scalar>>(n, n);
-    if constexpr (has_gram) {
+    if constexpr (WithGram<K, Scalar>) {
       a.gram(*hessian);
     } else {
       Column unit = Column::Zero(n);
@@ -158,11 +141,8 @@ class LeastSquares {
   ComposedTerm<SquaredDistance<B>, K, Scalar> term_;
   mutable Column pulled_back_;  // A* b
   mutable std::optional<DenseMap<Eigen::MatrixX<Scalar>>> hessian_;
-  mutable Stored<System> gram_;
-  mutable ShiftedSystem<System> system_;
+  LazyQuadraticProx prox_;
   SpareVector converted_;
-  SpareVector residual_;
-  SpareVector move_;
 };
 
 }  // namespace detail

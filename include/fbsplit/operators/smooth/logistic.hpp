@@ -14,6 +14,7 @@ namespace detail {
 template <DenseVector Labels>
 class LogisticLoss {
  public:
+  static constexpr auto capabilities = built_in | Capability::refresh | Capability::gradient | Capability::beta;
   static constexpr bool in_place = true;
 
   explicit LogisticLoss(Stored<Labels> labels) : labels_(std::move(labels)), count_(labels_->size()) { refresh(); }
@@ -44,8 +45,9 @@ class LogisticLoss {
     using Real = RealOf<V>;
     // Margins are cut where the slope is still far from the subnormal numbers, which would slow the product with A*.
     constexpr Real limit = Real(0.35) * std::numeric_limits<Real>::max_exponent;
-    constexpr Index tile = 512;
-    for_ranges(z.size(), 8 * z.size(), [&](Index begin, Index end, int /*thread*/) {
+    constexpr Index tile = 512;       // stays in the first-level cache between the two passes
+    constexpr Index work_of_exp = 8;  // in entries of a plain pass
+    for_ranges(z.size(), work_of_exp * z.size(), [&](Index begin, Index end, int /*thread*/) {
       for (Index first = begin; first < end; first += tile) {
         const Index count = std::min(tile, end - first);
         const auto labels = entries(*labels_, first, count);

@@ -10,6 +10,7 @@ namespace detail {
 template <Storage F, std::floating_point Wide>
 class MoreauEnvelope {
  public:
+  static constexpr auto capabilities = built_in | Capability::prepare | Capability::refresh | Capability::beta;
   static constexpr bool euclidean_beta = true;
   static constexpr bool polyhedral = false;
 
@@ -75,6 +76,7 @@ class MoreauEnvelope {
   template <DenseVector V>
   const BufferOf<V>& nearest(RealOf<V> step, const V& v) const {
     auto& p = nearest_.get<BufferOf<V>>(v.size());
+    check_resolvent<F, BufferOf<V>>();
     detail::backward(f_, step, v, p);
     require_size("the wrapped operator's output", p.size(), v.size());
     return p;

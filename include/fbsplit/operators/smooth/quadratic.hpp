@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <fbsplit/detail/linalg/conjugate_gradient.hpp>
+#include <fbsplit/operators/detail/quadratic_prox.hpp>
 #include <fbsplit/operators/smooth/term.hpp>
 #include <limits>
 #include <utility>
@@ -13,9 +14,9 @@ template <ShapedMap K, DenseVector Linear>
 class Quadratic {
   using Probe = ProbeOf<K, typename Linear::Scalar>;
   using Real = RealOf<Linear>;
-  using System = typename SystemOfMap<K>::type;
 
  public:
+  static constexpr auto capabilities = smooth_term | when(WithMatrix<K>, Capability::prox);
   static constexpr bool euclidean_beta = true;
   static constexpr bool polyhedral = false;
 
@@ -26,7 +27,10 @@ class Quadratic {
     require(convex(), "Q is not positive semidefinite: it has a negative eigenvalue, which breaks <x, Q x> >= 0");
   }
 
-  void refresh() const { require_still_valid("q", q_, k_.cols()); }
+  void refresh() {
+    require_still_valid("q", q_, k_.cols());
+    if (borrowed(q_)) prox_.refresh();
+  }
 
   [[nodiscard]] const K& map() const { return k_; }
   [[nodiscard]] const Linear& linear() const { return *q_; }
@@ -60,24 +64,24 @@ class Quadratic {
   void prepare(const Step& gamma, const V& like) const {
     require(Number<Step>, "quadratic couples its entries, so it takes one step, not a vector of steps");
     prepare(like);
-    if constexpr (Number<Step>) system_.update(static_cast<typename System::RealScalar>(gamma), k_.matrix());
+    if constexpr (Number<Step>) prox_.at(static_cast<FloatOf<Step>>(gamma), map(), MatrixRole::hessian, *q_);
   }
 
   /// out = (I + gamma Q)^-1 (v - gamma q).
   template <DenseVector V, Writable Out>
     requires WithMatrix<K>
   void prox(RealOf<V> gamma, const V& v, Out&& out) const {
-    prepare(gamma, v);
+    require_field_of<V, Linear>();
+    require_columns(v, k_.cols());
     require_size("the output", out.size(), v.size());
-    out = v - gamma * cast_like<V>(*q_);
-    system_.solve_in_place(out);
+    prox_.at(Wide<RealOf<V>>{gamma}, map(), MatrixRole::hessian, *q_).prox(packed(v), out);
   }
 
  private:
   /// A small Q is factorised. That could cost more than solving with a large one, which gets a search instead.
   [[nodiscard]] bool convex() const {
-    constexpr Index largest_factorised = 500;
-    constexpr Index search_steps = 40;
+    constexpr Index largest_factorised = 500;  // some milliseconds
+    constexpr Index search_steps = 40;         // products: fewer than a run takes, and enough for a gross error
     const Reducer reducer = reducer_of(k_);
     if constexpr (WithMatrix<K>) {
       if (k_.cols() <= largest_factorised && reducer.sum(1.0) == 1) return semidefinite(k_.matrix());
@@ -97,7 +101,7 @@ class Quadratic {
   mutable K k_;
   Stored<Linear> q_;
   LazyNorm<typename Linear::Scalar> norm_;
-  mutable ShiftedSystem<System> system_;
+  LazyQuadraticProx prox_;
   SpareVector image_;
 };
 

@@ -48,6 +48,8 @@ void find_extremes(Shapes<Real, T>& shapes, const Reducer& reducer) {
 /// S^1/2 K T^1/2, whose norm decides whether diagonal steps are valid.
 template <Storage K, DenseVector X, DenseVector Y>
 struct ScaledMap {
+  static constexpr auto capabilities = built_in;
+
   K* k;
   StepsOf<X> primal_root;
   StepsOf<X> dual_root;
