@@ -1,5 +1,5 @@
 fbsplit_add_test(test_core
-  SOURCES algorithm_test.cpp checker_test.cpp control_test.cpp engine_test.cpp inclusion_test.cpp
+  SOURCES algorithm_test.cpp checker_test.cpp checker_units_test.cpp control_test.cpp engine_test.cpp inclusion_test.cpp
     manual_test.cpp slips_test.cpp solve_test.cpp)
 target_compile_definitions(test_core PRIVATE "FBSPLIT_REFERENCE_DIR=\"${CMAKE_CURRENT_SOURCE_DIR}/reference\"")
 if(TARGET fbsplit_io)

@@ -79,6 +79,37 @@ struct Opaque : Instance<double> {
   void forward() = delete;
 };
 
+/// The kappa form with gamma = lambda = 1 and no C, which nothing holds to |kappa| <= 1.
+struct KappaByHand {
+  using Vector = VectorXd;
+  static constexpr bool algorithm_1 = true;
+
+  Instance<double> instance;
+  double kappa;
+  VectorXd point = instance.start;
+  VectorXd image = point;
+  VectorXd u = 0 * point;
+  std::int64_t n = -1;
+
+  void step() {
+    if (++n > 0) {
+      const VectorXd x = image - u;
+      u = kappa * (image - point + u);
+      point = x + u;
+    }
+    instance.step(1, point, point, image);
+  }
+
+  [[nodiscard]] fb::StepParameters<double> parameters() const { return {.zeta = kappa * kappa}; }
+  [[nodiscard]] const VectorXd& y() const { return point; }
+  [[nodiscard]] const VectorXd& z() const { return point; }
+  [[nodiscard]] const VectorXd& p() const { return image; }
+  void next_x(VectorXd& out) const { out = image - u; }
+  [[nodiscard]] std::int64_t index() const { return n; }
+  [[nodiscard]] Instance<double>& problem() { return instance; }
+  [[nodiscard]] static fb::Reducer reducer() { return {}; }
+};
+
 }  // namespace
 
 TEMPLATE_TEST_CASE("The checker gives no false alarm", "", float, double) { require_no_false_alarm<TestType>(6, 60); }
@@ -135,6 +166,7 @@ TEST_CASE("The checker tests the claims on the operators") {
     instance.inner = [inner = instance.inner](const VectorXd& a, const VectorXd& b) {
       return inner(a, b) + 1e-6 * (a[0] * b[1] - a[1] * b[0]);
     };
+    CHECK(run().violations().at(0).condition == Condition::symmetric);
     CHECK(find(run(), Condition::identity));
   }
   SECTION("x* is not a solution") {
@@ -194,7 +226,8 @@ TEST_CASE("The checker tests the stepper against the theorems") {
   SECTION("lambda grows too fast, so that V rises") {
     const double gamma = GENERATE(0.4, 1e-5);  // with the second it rises by a few parts in a million
     const auto checker = watch(Literal<double>(instance, power_sequences(gamma, 2, 0.9, 1.2, 1)), 6);
-    CHECK(checker.violations().at(0).condition == Condition::lyapunov);
+    CHECK(checker.violations().at(0).condition == Condition::growth);
+    CHECK(checker.violations().at(1).condition == Condition::lyapunov);
   }
   SECTION("the first norm of l_n exceeds V_0, although l_n does not") {
     auto expanding = random_instance<double>(2, {.beta = 0, .l1 = 0});
@@ -212,6 +245,40 @@ TEST_CASE("The checker tests the stepper against the theorems") {
     literal.step();
     literal.step();
     CHECK_THAT(violation.left, WithinRel(literal.ell(), 1e-12));
+  }
+}
+
+TEST_CASE("The checker holds the parameters to the paper's assumptions, with no solution given") {
+  const auto instance = random_instance<double>(2);  // beta = 2
+  const auto first_failure = [&](const Sequences& sequences) -> std::optional<Condition> {
+    const auto checker = watch(Literal<double>(instance, sequences), fb::LyapunovChecker{}, 6);
+    return checker.passed() ? std::nullopt : std::optional(checker.violations().at(0).condition);
+  };
+  CHECK(first_failure(power_sequences(0.99, 2, 1, 1, 1)) == std::nullopt);
+  CHECK(first_failure(power_sequences(0.4, 2, 1, 0, 1 + 1e-12)) == Condition::zeta);
+  CHECK(first_failure(power_sequences(0.4, 2, 1, 0, -0.1)) == Condition::zeta);
+  CHECK(first_failure(power_sequences(1, 2, 1, 0, 0)) == Condition::step_size);
+  CHECK(first_failure(power_sequences(0.4, 2, 1.61, 0, 0)) == Condition::step_size);
+  CHECK(first_failure(power_sequences(-0.4, 2, 1, 0, 0)) == Condition::step_size);
+  CHECK(first_failure(power_sequences(0.4, 2, -1, 0, 0)) == Condition::step_size);
+  CHECK(first_failure(power_sequences(0.4, 2, 1, 1 + 1e-9, 0)) == Condition::growth);
+  CHECK(first_failure(power_sequences(0.4, 2, 1, -0.1, 0)) == Condition::growth);
+  CHECK(first_failure(power_sequences(0.4, 1.999, 1, 0, 0)) == Condition::beta_bar);
+  CHECK(first_failure(power_sequences(0.4, 2, 1, 0, std::nan(""))) == Condition::finite);
+  Sequences early = power_sequences(0.4, 2, 1, 0, 0);
+  early.mu = [](std::int64_t) { return 0.1; };
+  CHECK(first_failure(early) == Condition::growth);
+}
+
+TEST_CASE("The checker does not take zeta on trust") {
+  // The kappa form on a rotation, where kappa = 1.2 diverges. Each deviation costs exactly zeta = kappa^2 of l.
+  const auto instance = random_instance<double>(1, {.beta = 0, .l1 = 0});
+  for (const double kappa : {0.9, 1.2}) {
+    const auto checker = watch(KappaByHand{instance, kappa}, fb::LyapunovChecker{}, 30);
+    REQUIRE(checker.violations().size() == (kappa > 1 ? 1 : 0));
+    if (kappa < 1) continue;
+    CHECK(checker.violations()[0].condition == Condition::zeta);
+    CHECK_THAT(checker.violations()[0].left, WithinRel(1.44, 1e-12));
   }
 }
 

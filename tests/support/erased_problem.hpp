@@ -33,6 +33,9 @@ struct Erased : detail::AnyProblem<Eigen::VectorXd> {
     step = {problem, [](P& p, double gamma, const State& y, const State& z, State& out) { p.step(gamma, y, z, out); }};
     beta = {problem, [](P& p) { return p.beta(); }};
     prepare = {problem, [](P& p, double gamma, const State& z) { detail::prepare(p, gamma, z); }};
+    refactorise = {problem, []([[maybe_unused]] P& p) {
+                     if constexpr (detail::Refactorises<P>) p.refactorise();
+                   }};
     refresh = {problem, [](P& p) { detail::refresh(p); }};
     plain_relaxation = {problem, [](P& p) { return detail::plain_relaxation(p); }};
     forward = {problem, []([[maybe_unused]] P& p, [[maybe_unused]] const State& y, State& out) {
@@ -59,6 +62,7 @@ struct Erased : detail::AnyProblem<Eigen::VectorXd> {
   detail::Method<double()> beta;
   detail::Method<void(double, const State&)> prepare;
   detail::Method<void()> refresh;
+  detail::Method<void()> refactorise;
   detail::Method<double()> plain_relaxation;
   detail::Method<void(const State&, State&)> forward;
   detail::Method<bool(double)> repair;

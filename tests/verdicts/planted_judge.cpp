@@ -11,6 +11,8 @@ namespace {
 constexpr double roundings = 16;
 /// A proximal map with a step this short is the projection onto the domain.
 constexpr double vanishing_step = 1e-12;
+/// A quadratic term cannot be factorised at a longer one. Only a point 1e20 times too far out would need it.
+constexpr double longest_step = 1e10;
 
 double largest(const VectorXd& v) { return v.lpNorm<Eigen::Infinity>(); }
 
@@ -19,6 +21,7 @@ double largest(const VectorXd& v) { return v.lpNorm<Eigen::Infinity>(); }
 double misfit(const Term& term, const VectorXd& point, double point_noise, const VectorXd& slope, double slope_noise,
               double tolerance) {
   const double t = std::max(1.0, 2 * point_noise / tolerance);
+  if (t > longest_step) return std::numeric_limits<double>::infinity();
   const double outside = largest(point - prox(term, vanishing_step / (1 + largest(slope)), point)) - point_noise;
   return std::max({0.0, outside, largest(point - prox(term, t, point + t * slope)) / t - slope_noise});
 }

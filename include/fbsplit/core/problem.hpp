@@ -93,6 +93,11 @@ concept AppliesMetric = requires(P& problem, const V& x, V& out) { problem.apply
 template <class P, class V>
 concept SolvesMetric = requires(P& problem, const V& x, V& out) { problem.solve_metric(x, out); };
 
+/// It factorises again at its present steps, so that the checker can see what rounding does to the factors. It may
+/// throw, if a later call makes that good. Without it, the checker calls prepare at another gamma and back.
+template <class P>
+concept Refactorises = requires(P& problem) { problem.refactorise(); };
+
 /// False if the last step fed a non-finite number to a resolvent, which may have clamped it away.
 template <class P>
 concept WatchesFiniteness = requires(P& problem) {
@@ -157,6 +162,7 @@ constexpr bool check_problem() {
   FBSPLIT_CHECK_MEMBER(P, V, finite, finite, WatchesFiniteness<P>, "bool finite()");
   FBSPLIT_CHECK_MEMBER(P, V, squared_error, squared_error, (BoundsError<P, V>), "squared_error(d)");
   FBSPLIT_CHECK_MEMBER(P, V, relaxation, plain_relaxation, HasPlainRelaxation<P>, "plain_relaxation()");
+  FBSPLIT_CHECK_MEMBER(P, V, none, refactorise, Refactorises<P>, "refactorise()");
   FBSPLIT_CHECK_MEMBER(P, V, none, step_fraction, KnowsStepFraction<P>, "step_fraction()");
   FBSPLIT_CHECK_MEMBER(P, V, none, beta_is_estimate, MayEstimateBeta<P>, "beta_is_estimate()");
   FBSPLIT_CHECK_MEMBER(P, V, none, setup_evaluations, CountsSetup<P>, "setup_evaluations()");

@@ -4,67 +4,169 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <cstddef>
 #include <fbsplit/core/concepts.hpp>
 #include <fbsplit/detail/loops.hpp>
-#include <fbsplit/parameters/parameters.hpp>
+#include <fbsplit/observers/detail/inexact.hpp>
+#include <fbsplit/observers/detail/observed.hpp>
+#include <fbsplit/observers/detail/rounding.hpp>
+#include <fbsplit/observers/detail/step_sums.hpp>
 #include <limits>
+#include <stdexcept>
 
 namespace fbsplit::detail {
 
-/// A computed number and how far rounding may have moved it.
-struct Inexact {
-  long double value = 0;
-  long double error = 0;
-
-  friend Inexact operator+(Inexact a, Inexact b) { return {a.value + b.value, a.error + b.error}; }
-  friend Inexact operator*(long double factor, Inexact a) { return {factor * a.value, std::abs(factor) * a.error}; }
-};
-
-/// Names: r = p - y, s = (z - p) / gamma, q = the direction in l_n, and d in front for the change since step n - 1.
-struct StepTerms {
-  bool finite = true;
-  Inexact least_square;  ///< the most negative squared norm
-  Inexact defect;        ///< |x_{n+1} - its definition|
-  Inexact u_u, v_v, q_q, ds_dp, dr_dr;
-  Inexact dc_dp, dc_dy, dc_dc;      ///< plain inner products with dC; the last is a lower bound in the inverse metric
-  Inexact s_gap, r_r;               ///< <s, p - x*> and |r|^2
-  Inexact distance, next_distance;  ///< |x_n - x*|^2 and |x_{n+1} - x*|^2
-};
-
-/// Keeps its own copy of the previous step, and derives u_n and v_n from the definitions of y_n and z_n.
+/// Keeps its own copy of the previous step, and derives u_n and v_n from the definitions of y_n and z_n. For each step,
+/// call load(), then measure() and measure_rounding() at will, then remember().
 template <DenseVector V>
 class StepMeter {
   using Real = RealOf<V>;
-  using Wider = long double;
+  using Limits = std::numeric_limits<Real>;
+  using enum StepSums::Slot;
 
  public:
-  /// `first` marks step 0 of a start. `solution` may be null.
-  template <class E>
-  StepTerms measure(E& engine, bool first, const V* solution, double slack, double solution_error) {
-    const auto now = engine.parameters();
-    load(engine, first, now);
-    auto& problem = engine.problem();
-    Sums sums{};
-    const auto square = [&](Slot slot, const V& vector) { sums[slot] = problem.inner(vector, vector); };
-    const V& y = engine.y();
-    const V& z = engine.z();
-    const V& p = engine.p();
-    const Real gamma = real(now.gamma);
-    const Real alpha = real(now.alpha());
-    const Real alpha_bar = real(now.alpha_bar());
-    const Real u_in_z = real(now.theta_bar() * now.gamma * now.beta_bar / now.theta_hat());
-    const Real u_in_q = real(now.gamma * now.beta_bar * now.lambda * now.lambda / now.theta_hat());
-    const Real v_in_q = real(2 * now.theta_bar() / now.theta());
+  StepMeter(double slack, double solution_error) : allowance_(Limits::epsilon(), slack, solution_error) {}
 
-    // Errors of the size of each entry have about the M-norm of these probes. One pattern of signs may by chance be
-    // short in M, so there are two.
-    for (Index i = 0; i < real_size(y); ++i) {
-      const Real size = std::abs(reals(y)[i]) + std::abs(reals(z)[i]) + std::abs(reals(p)[i]);
-      reals(a_)[i] = irregular<Real>(i + steps_) < 0 ? -size : size;
+  /// `solution` may be null. A start forgets all sizes, since the metric may have changed.
+  void load(const Observed<V>& seen, const V* solution) {
+    const StepFacts& facts = seen.facts;
+    x_.swap(next_x_);
+    next_x_.resize(seen.y.size());
+    seen.next_x(next_x_);
+    if (facts.first()) {
+      gamma_ = facts.now.gamma;
+      x_ = next_x_ - real(facts.now.lambda) * (seen.p - seen.z);
+      y_ = z_ = p_ = a_ = b_ = x_;
+      for (V* vector : {&c_, &previous_c_, &c_at_solution_, &c_noise_}) vector->setZero(x_.size());
+      allowance_.restart();
+      if (solution != nullptr && facts.beta_is_estimate) seen.forward(*solution, c_at_solution_);
+    }
+    seen.forward(seen.y, c_);
+    if (facts.first()) previous_c_ = c_;
+    ++steps_;
+  }
+
+  StepTerms measure(const Observed<V>& seen, const V* solution) {
+    StepSums sums = add_up(seen, solution);
+    const bool moved = follow(zoom_, sums[entries]);
+    if (follow(c_zoom_, sums[c_entries]) || moved) sums = add_up(seen, solution);
+    return allowance_.terms(sums, seen.facts.now, gamma_);
+  }
+
+  /// Widens the allowance, until the next start, to the rounding of the operators between the last two steps. The
+  /// errors in a factorisation hardly show in a solve with it; `with_factors` measures those too, at their price.
+  void measure_rounding(const Observed<V>& seen, bool with_factors) {
+    // Two roundings may move alike and cancel, so one point is not enough. The step's own comes last, which leaves the
+    // problem's buffers as they were.
+    constexpr std::array places{1.0, 0.83, 0.61, 0.37, 0.19, 0.0};
+    const long double gamma = seen.facts.now.gamma;
+    const auto forward = [&](V& out) {
+      seen.forward(a_, out);
+      return true;
+    };
+    const auto step = [&](V& out) {
+      if (with_factors && !refactorised(seen)) return false;
+      seen.step(real(gamma), a_, b_, out);
+      return true;
+    };
+    V p_noise = x_;
+    p_noise.setZero();
+    for (const double place : places) {
+      if (with_factors && place != places.front() && place != places.back()) continue;
+      a_ = seen.y + real(place) * ((seen.facts.first() ? seen.p : y_) - seen.y);
+      b_ = seen.z + real(place) * ((seen.facts.first() ? seen.p : z_) - seen.z);
+      if (seen.forward && !with_factors) raise_to_rounding(c_noise_, c_, forward);
+      if (seen.step) raise_to_rounding(p_noise, seen.p, step);
+    }
+    allowance_.allow(length_of_error(seen, p_noise) * std::max(gamma_ / gamma, 1.0L));
+  }
+
+  /// Until the next start, x* may be off by `error`, entry by entry.
+  void blur_solution(const Observed<V>& seen, const V& error) { allowance_.blur(length_of_error(seen, error)); }
+
+  void remember(const Observed<V>& seen) {
+    y_ = seen.y;
+    z_ = seen.z;
+    p_ = seen.p;
+    previous_c_.swap(c_);
+    gamma_ = seen.facts.now.gamma;
+  }
+
+ private:
+  static Real real(long double value) { return static_cast<Real>(value); }
+
+  /// A system at the edge of the precision may be refused under one direction of rounding, on any process.
+  static bool refactorised(const Observed<V>& seen) {
+    long double refusals = 0;
+    try {
+      seen.refactorise(real(seen.facts.now.gamma), seen.y);
+    } catch (const std::invalid_argument&) {
+      refusals = 1;
+    }
+    seen.add_up(&refusals, 1);
+    return refusals == 0;
+  }
+
+  /// Moves `zoom`, and returns true, if a vector whose squares add up to `square` is far from 1 after it.
+  static bool follow(int& zoom, long double square) {
+    constexpr int far = Limits::max_exponent / 8;  // leaves most of the range to M and to small differences
+    if (!is_finite(square) || square <= 0) return false;
+    const int wanted = -std::ilogb(square) / 2;
+    if (std::abs(wanted - zoom) <= far) return false;
+    zoom = wanted;
+    return true;
+  }
+
+  /// <a, M b>, from the vectors times 2^zoom, so that the products stay in the range of Real.
+  long double inner(const Observed<V>& seen, const V& a, const V& b, int zoom) {
+    if (zoom == 0) return seen.inner(a, b);
+    const auto zoomed = [zoom](const V& from, V& to) -> const V& {
+      to = from;
+      for (Index i = 0; i < real_size(to); ++i) reals(to)[i] = std::ldexp(reals(to)[i], zoom);
+      return to;
+    };
+    const V& left = zoomed(a, zoomed_a_);
+    return std::ldexp(static_cast<long double>(seen.inner(left, &a == &b ? left : zoomed(b, zoomed_b_))), -2 * zoom);
+  }
+
+  /// Errors of these sizes have about the M-norm of a_ and b_. One pattern of signs may by chance be short in M, so
+  /// there are two. `sizes` may be a_.
+  void give_signs(const V& sizes) {
+    for (Index i = 0; i < real_size(sizes); ++i) {
+      reals(a_)[i] = irregular<Real>(i + steps_) < 0 ? -reals(sizes)[i] : reals(sizes)[i];
       reals(b_)[i] = i % 2 == 0 ? reals(a_)[i] : -reals(a_)[i];
     }
-    ++steps_;
+  }
+
+  /// The M-norm of an error with entries of these sizes, or 0 if it is out of range.
+  long double length_of_error(const Observed<V>& seen, const V& sizes) {
+    long double square = wide_dot(sizes, sizes).value;
+    seen.add_up(&square, 1);
+    int zoom = 0;
+    follow(zoom, square);
+    give_signs(sizes);
+    std::array squares{inner(seen, a_, a_, zoom), inner(seen, b_, b_, zoom)};
+    seen.add_up(squares.data(), squares.size());
+    return is_finite(squares[0] + squares[1]) ? std::sqrt(std::max(std::abs(squares[0]), std::abs(squares[1]))) : 0;
+  }
+
+  StepSums add_up(const Observed<V>& seen, const V* solution) {
+    const StepParameters<long double>& now = seen.facts.now;
+    const DeviationWeights weights(now);
+    const V& y = seen.y;
+    const V& z = seen.z;
+    const V& p = seen.p;
+    const Real alpha = real(now.alpha());
+    const Real alpha_bar = real(now.alpha_bar());
+    StepSums sums;
+    const auto square = [&](StepSums::Slot slot, const V& v) { sums[slot] = inner(seen, v, v, zoom_); };
+
+    constexpr Real flushed = Limits::min() / Limits::epsilon() / Limits::epsilon();  // see flush_tiny
+    for (Index i = 0; i < real_size(y); ++i) {
+      reals(a_)[i] = std::abs(reals(y)[i]) + std::abs(reals(z)[i]) + std::abs(reals(p)[i]) + flushed;
+    }
+    for (const V* vector : {&a_, &x_, &next_x_, &y_, &z_, &p_}) sums[entries] += wide_dot(*vector, *vector).value;
+    if (solution != nullptr) sums[entries] += wide_dot(*solution, *solution).value;
+    give_signs(a_);
     square(probe, a_);
     square(other_probe, b_);
     square(y_y, y);
@@ -74,165 +176,75 @@ class StepMeter {
     a_ = next_x_ - x_ - real(now.lambda) * ((p - z) + alpha_bar * (z_ - p_));
     square(defect, a_);
     a_ = y - x_ - alpha * (y_ - x_);
-    b_ = z - x_ - alpha * (p_ - x_) - alpha_bar * (z_ - p_) - u_in_z * a_;
+    b_ = z - x_ - alpha * (p_ - x_) - alpha_bar * (z_ - p_) - real(weights.u_in_z) * a_;
     square(u_u, a_);
     square(v_v, b_);
-    a_ = p - x_ + alpha * (x_ - p_) + u_in_q * a_ - v_in_q * b_;
+    a_ = p - x_ + alpha * (x_ - p_) + real(weights.u_in_q) * a_ - real(weights.v_in_q) * b_;
     square(q_q, a_);
     a_ = p - y;
     square(r_r, a_);
-    if (!first) {
+    if (!seen.facts.first()) {
       a_ -= p_ - y_;
       square(dr_dr, a_);
-      a_ = (z - p) / gamma - (z_ - p_) / gamma_;
+      a_ = (z - p) - real(now.gamma / gamma_) * (z_ - p_);
       b_ = p - p_;
       square(ds_ds, a_);
       square(dp_dp, b_);
-      sums[ds_dp] = problem.inner(a_, b_);
+      sums[ds_dp] = inner(seen, a_, b_, zoom_);
     }
-    measure_forward_map(problem, y, first, sums);
+    if (seen.forward) add_forward_map(seen, sums);
     if (solution != nullptr) {
-      a_ = (z - p) / gamma;
+      a_ = z - p;
       b_ = p - *solution;
       square(s_s, a_);
       square(gap_gap, b_);
-      sums[s_gap] = problem.inner(a_, b_);
+      sums[s_gap] = inner(seen, a_, b_, zoom_);
+      sums[noise_gap] = wide_dot(c_noise_, b_).moduli;
+      a_ = c_ - c_at_solution_;
+      sums[c_gap] = wide_dot(a_, b_).value;
       a_ = x_ - *solution;
       square(distance, a_);
       a_ = next_x_ - *solution;
       square(next_distance, a_);
     }
-    engine.reducer().sum(sums.data(), sums.size());
-    y_ = y;
-    z_ = z;
-    p_ = p;
-    const Wider spread = 1 + std::abs(u_in_z) + std::abs(u_in_q) + std::abs(v_in_q) * (1 + std::abs(u_in_z));
-    const StepTerms terms = with_errors(sums, now, spread, slack, solution_error);
-    gamma_ = gamma;
-    return terms;
+    seen.add_up(sums.values.data(), sums.values.size());
+    sums.underflow = std::ldexp(static_cast<long double>(Limits::min()), -2 * zoom_);
+    sums.c_underflow = seen.solve_metric ? 0 : std::ldexp(static_cast<long double>(Limits::min()), -2 * c_zoom_);
+    return sums;
   }
 
-  /// Forgets the size of earlier iterates, for a new run.
-  void reset() { scale_ = recent_scale_ = c_scale_ = 0; }
-
- private:
-  // clang-format off
-  enum Slot : unsigned char {
-    probe, other_probe, y_y, z_z, p_p, x_x, defect, u_u, v_v, q_q, r_r, dr_dr, ds_ds, dp_dp, dy_dy, s_s, gap_gap,
-    distance, next_distance, c_c, dc_dc, squares,
-    ds_dp = squares, s_gap, dc_dp, dc_dy, c_plain, dc_plain, slots
-  };
-  // clang-format on
-  using Sums = std::array<Wider, slots>;
-
-  template <std::floating_point Number>
-  static Real real(Number value) {
-    return static_cast<Real>(value);
-  }
-
-  template <class E, std::floating_point Number>
-  void load(E& engine, bool first, const StepParameters<Number>& now) {
-    x_.swap(next_x_);
-    next_x_.resize(engine.y().size());
-    engine.next_x(next_x_);
-    if (!first) return;
-    gamma_ = real(now.gamma);
-    x_ = next_x_ - real(now.lambda) * (engine.p() - engine.z());
-    y_ = z_ = p_ = a_ = b_ = c_ = x_;
-  }
-
-  /// With b_ = dp on entry.
-  template <class P>
-  void measure_forward_map([[maybe_unused]] P& problem, [[maybe_unused]] const V& y, [[maybe_unused]] bool first,
-                           [[maybe_unused]] Sums& sums) {
-    if constexpr (requires { problem.forward(y, a_); }) {
-      problem.forward(y, a_);
-      c_.swap(a_);
-      a_ = c_ - a_;
-      if (!first) {
-        sums[dc_dp] = dot(a_, b_);
-        b_ = y - y_;
-        sums[dc_dy] = dot(a_, b_);
-        sums[dy_dy] = problem.inner(b_, b_);
-      }
-      measure_gradient(problem, c_, sums[c_plain], sums[c_c]);
-      if (!first) measure_gradient(problem, a_, sums[dc_plain], sums[dc_dc]);
-    }
-  }
-
-  /// plain^2 / weighted is |g|^2 in the inverse metric: exactly given solve_metric, else the lower bound
-  /// <g, g>^2 / |g|_M^2.
-  template <class P>
-  void measure_gradient(P& problem, const V& g, Wider& plain, Wider& weighted) {
-    if constexpr (requires { problem.solve_metric(g, b_); }) {
-      problem.solve_metric(g, b_);
-      plain = weighted = dot(g, b_);
-    } else {
-      plain = dot(g, g);
-      weighted = problem.inner(g, g);
-    }
-  }
-
-  /// Each iterate is taken to be off by `unit`: a few roundings of the largest iterate so far, since an operator may
-  /// cancel terms of that size long after the iterates have become small.
-  template <std::floating_point Number>
-  StepTerms with_errors(const Sums& sums, const StepParameters<Number>& now, Wider spread, Wider slack,
-                        Wider solution_error) {
-    StepTerms terms;
-    for (const Wider sum : sums) terms.finite = terms.finite && std::isfinite(sum);
-    const auto norm = [&](Slot slot) { return std::sqrt(std::abs(sums[slot])); };
-    const auto inverse_square = [&](Slot plain, Slot weighted) {
-      return sums[weighted] > 0 ? sums[plain] * (sums[plain] / sums[weighted]) : 0;
+  void add_forward_map(const Observed<V>& seen, StepSums& sums) {
+    // For any w, <g, w> / |w|_M is at most |g| in the inverse metric. It is equal for w = M^-1 g; else w = g must do.
+    const auto along = [&](const V& g, StepSums::Slot plain, StepSums::Slot weighted) -> const V& {
+      if (seen.solve_metric) seen.solve_metric(g, b_);
+      const V& w = seen.solve_metric ? b_ : g;
+      sums[plain] = wide_dot(g, w).value;
+      sums[weighted] = seen.solve_metric ? sums[plain] : inner(seen, g, g, c_zoom_);
+      return w;
     };
-    const Wider c = std::sqrt(inverse_square(c_plain, c_c));
-    const Wider epsilon = 8 * slack * std::numeric_limits<Real>::epsilon();
-    // An iterate that is short in M but not entry by entry shows that M is ill-conditioned, as its solves then are.
-    const Wider magnitude = std::max(norm(probe), norm(other_probe));
-    const Wider length = norm(y_y) + norm(z_z) + norm(p_p);
-    const Wider conditioning = length > 0 ? std::max<Wider>(magnitude / length, 1) : 1;
-    scale_ = std::max({scale_, magnitude * conditioning, now.gamma * c});
-    const Wider unit = epsilon * scale_;
-    const Wider x_unit = unit * std::max<Wider>(1, now.lambda) + epsilon * norm(x_x);
-    // No operator enters u, v and the direction, which are sums of the last few iterates.
-    recent_scale_ = std::max(2 * magnitude * conditioning + norm(x_x), recent_scale_ * 3 / 4);
-    const Wider deviation_unit = spread * epsilon * recent_scale_;
-    const Wider s_unit = unit / std::min<Wider>(now.gamma, gamma_);
-    const auto product = [&](Slot slot, Wider a, Wider a_error, Wider b, Wider b_error) {
-      const Wider underflow = std::numeric_limits<Real>::min();
-      return Inexact{sums[slot], a_error * b + b_error * a + a_error * b_error + epsilon * a * b + underflow};
-    };
-    const auto squared = [&](Slot slot, Wider error) { return product(slot, norm(slot), error, norm(slot), error); };
-
-    const Wider least = *std::min_element(sums.begin(), sums.begin() + squares);
-    terms.least_square = {std::min<Wider>(least, 0), unit * std::sqrt(std::abs(least))};
-    terms.defect = {norm(defect), 2 * x_unit};
-    terms.u_u = squared(u_u, deviation_unit);
-    terms.v_v = squared(v_v, deviation_unit);
-    terms.q_q = squared(q_q, deviation_unit);
-    terms.r_r = squared(r_r, unit);
-    terms.dr_dr = squared(dr_dr, 2 * unit);
-    terms.ds_dp = product(ds_dp, norm(ds_ds), 2 * s_unit, norm(dp_dp), unit);
-    terms.s_gap = product(s_gap, norm(s_s), s_unit, norm(gap_gap), unit + solution_error);
-    terms.distance = squared(distance, x_unit);
-    terms.next_distance = squared(next_distance, x_unit);
-
-    Wider dc_squared = inverse_square(dc_plain, dc_dc);
-    if (sums[dy_dy] > 0) dc_squared = std::max(dc_squared, sums[dc_dy] * sums[dc_dy] / sums[dy_dy]);
-    const Wider dc = std::sqrt(dc_squared);
-    c_scale_ = std::max({c_scale_, dc, c, now.beta_bar * scale_});
-    const Wider c_unit = 2 * epsilon * c_scale_;
-    terms.dc_dp = product(dc_dp, dc, c_unit, norm(dp_dp), unit);
-    terms.dc_dy = product(dc_dy, dc, c_unit, norm(dy_dy), unit);
-    terms.dc_dc = {dc_squared, (2 * dc + c_unit) * c_unit};
-    return terms;
+    sums[c_entries] = wide_dot(c_, c_).value + wide_dot(previous_c_, previous_c_).value;
+    along(c_, c_w, c_w_w);
+    if (seen.facts.first()) return;
+    a_ = c_ - previous_c_;
+    b_ = seen.p - p_;
+    sums[dc_dp] = wide_dot(a_, b_).value;
+    sums[noise_dp] = wide_dot(c_noise_, b_).moduli;
+    b_ = seen.y - y_;
+    sums[dc_dy] = wide_dot(a_, b_).value;
+    sums[noise_dy] = wide_dot(c_noise_, b_).moduli;
+    sums[dy_dy] = inner(seen, b_, b_, zoom_);
+    sums[noise_w] = wide_dot(c_noise_, along(a_, dc_w, dc_w_w)).moduli;
   }
 
-  V x_, next_x_, y_, z_, p_, c_;  ///< x_n, x_{n+1}, and y, z, p and C y of step n - 1
-  V a_, b_;
-  Real gamma_ = 1;  ///< of step n - 1; the parameters do not know it after a stretch
-  Wider scale_ = 0;
-  Wider recent_scale_ = 0;
-  Wider c_scale_ = 0;
+  Allowance allowance_;
+  V x_, next_x_, c_;          ///< x_n, x_{n+1} and C y_n
+  V y_, z_, p_, previous_c_;  ///< of step n - 1
+  V c_at_solution_;           ///< only if beta is an estimate
+  V c_noise_;                 ///< the measured rounding of each entry of C y
+  V a_, b_, zoomed_a_, zoomed_b_;
+  long double gamma_ = 1;  ///< of step n - 1; the parameters do not know it after a stretch
+  int zoom_ = 0;
+  int c_zoom_ = 0;
   Index steps_ = 0;
 };
 

@@ -8,8 +8,7 @@
 
 namespace fbsplit {
 
-/// The conditions that the checker verifies, the user's claims first. Each is an inequality left <= right, except for
-/// the identity.
+/// The conditions that the checker verifies. Each is an inequality left <= right, except for the identity.
 enum class Condition : std::uint8_t {
   finite,           ///< the step's vectors are finite
   metric_positive,  ///< 0 <= <d, M d>
@@ -22,6 +21,11 @@ enum class Condition : std::uint8_t {
   phi,              ///< 0 <= phi_n
   lyapunov,         ///< the Lyapunov inequality of Theorem 2
   rate,             ///< the bounds of Theorem 3 on l_n and on its first norm
+  symmetric,        ///< <a, M b> = <b, M a>; in a primal-dual splitting, K* is the adjoint of K
+  zeta,             ///< 0 <= zeta_n <= 1
+  step_size,        ///< gamma_n > 0, lambda_n > 0 and gamma_n beta_bar < 4 - 2 lambda_0
+  growth,           ///< mu_0 = 0, mu_n >= 0, and lambda_n neither falls nor grows too fast
+  beta_bar,         ///< 0 <= beta <= beta_bar
 };
 
 namespace detail {
@@ -34,7 +38,7 @@ struct Wording {
 inline Wording wording(Condition condition) {
   switch (condition) {
     case Condition::finite:
-      return {"finite iterates", "an operator returned NaN or infinity, or the run diverged"};
+      return {"finite iterates", "an operator or a schedule returned NaN or infinity, or the run diverged"};
     case Condition::metric_positive:
       return {"0 <= <d, M d>", "M is not positive definite; for a primal-dual splitting, |K| is understated"};
     case Condition::monotone:
@@ -59,6 +63,19 @@ inline Wording wording(Condition condition) {
     case Condition::rate:
       return {"max(l_n, theta_n |direction|^2 / 2) <= V_0 (the rate bound)",
               "an earlier condition failed, or x* is not a solution"};
+    case Condition::symmetric:
+      return {"|<a, M b> - <b, M a>| <= 0 (M is symmetric)",
+              "M is not symmetric; for a primal-dual splitting, the map's adjoint is wrong"};
+    case Condition::zeta:
+      return {"0 <= zeta_n <= 1", "the stepper grants a deviation more than the last step earned, as |kappa| > 1 does"};
+    case Condition::step_size:
+      return {"0 < gamma_n, 0 < lambda_n and gamma_n beta_bar < 4 - 2 lambda_n^2 / (lambda_n + mu_n)",
+              "the step is too long for this relaxation, or one of them is not positive"};
+    case Condition::growth:
+      return {"mu_0 = 0, 0 <= mu_n, lambda_{n-1} <= lambda_n and gamma_n alpha_n lambda_n <= gamma_{n-1} lambda_{n-1}",
+              "lambda falls or grows too fast, or mu does not fit it"};
+    case Condition::beta_bar:
+      return {"0 <= beta <= beta_bar", "the stepper's beta_bar is below the problem's beta"};
   }
   return {"unknown", "unknown"};
 }

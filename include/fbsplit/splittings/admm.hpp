@@ -28,6 +28,7 @@ struct CalledUpdate {
   F f;
 
   static bool prepare(RealOf<X> /*rho*/) { return true; }
+  static void forget_factors() {}
 
   template <ShapedMap K, DenseVector Y>
   void solve(K& k, RealOf<X> rho, const Y& v, X& x, Y* image) {
@@ -105,6 +106,12 @@ class BoundAdmm : public Reflection<G, RangeOf<K, X>> {
   void prepare(Real /*gamma*/, const Y& /*state*/) {
     detail::prepare(k_, x_);
     this->set_step(1 / rho_);
+  }
+
+  void refactorise() {
+    detail::prepare(this->g_, this->t_ / 2, this->point_);
+    update_.forget_factors();
+    set_balance(rho_);
   }
 
   void step(Real /*gamma*/, const Y& /*y*/, const Y& z, Y& p) {

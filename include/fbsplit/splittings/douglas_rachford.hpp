@@ -49,6 +49,12 @@ class BoundDavisYin : public Reflection<G, V> {
     detail::refresh(h_);
   }
 
+  void refactorise() {
+    detail::prepare(this->g_, this->t_ / 2, this->point_);
+    detail::prepare(h_, this->t_ / 2, this->point_);
+    use_step(this->t_);
+  }
+
   void step(Real /*gamma*/, const V& /*y*/, const V& z, V& p) {
     this->reflect(z);
     if constexpr (has_f) {

@@ -76,6 +76,8 @@ class QuadraticUpdate {
     return positive;
   }
 
+  void forget_factors() { rho_ = 0; }
+
   /// x = argmin f(x) + rho |K x - v|^2 / 2, and image = K x unless it is null.
   template <ShapedMap K, DenseVector Y>
   void solve(K& k, Real rho, const Y& v, X& x, Y* image) {

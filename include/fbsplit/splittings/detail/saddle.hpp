@@ -92,6 +92,12 @@ class BoundSaddle {
     prepare_halves();
   }
 
+  void refactorise() {
+    primal_.prepare(steps_.tau() / 2);
+    dual_.prepare(steps_.sigma() / 2);
+    prepare_halves();
+  }
+
   void step(Real /*gamma*/, const State& y, const State& z, State& p) {
     run(y, z, [to = reals(p)](Index i, Real value) { to[i] = value; });
   }
