@@ -57,6 +57,25 @@ TEST_CASE("the sparse LU factors solve systems that need pivoting, and tell a si
   }
 }
 
+TEMPLATE_TEST_CASE("dense Gram matrices and Cholesky factors are right at sizes around their blocks", "", double,
+                   std::complex<double>) {
+  Random random;
+  for (const Index n : {1, 3, 4, 5, 17, 64, 65, 133}) {
+    const Eigen::MatrixX<TestType> f = random.matrix<TestType>(n, 2 * n);
+    const Eigen::MatrixX<TestType> gram = fb::detail::outer_gram(f);
+    CHECK(error(gram, f.lazyProduct(f.adjoint())) < 1e-14);
+    const Eigen::VectorX<TestType> known = random.vector<TestType>(n);
+    Eigen::VectorX<TestType> x = gram.lazyProduct(known);
+    fb::detail::DenseLlt<TestType> factors;
+    REQUIRE(factors.compute(gram));
+    factors.solve(x, x);
+    CHECK(error(x, known) < 1e-13);
+    Eigen::MatrixX<TestType> indefinite = gram;
+    indefinite(n - 1, n - 1) = 0;
+    CHECK_FALSE(factors.compute(indefinite));
+  }
+}
+
 TEST_CASE("the counts of a Cholesky factor are those of elimination by hand") {
   for (const int n : {1, 2, 9, 60}) {
     Matrix pattern = expander(n, 1);

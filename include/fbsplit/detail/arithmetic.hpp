@@ -70,6 +70,40 @@ FBSPLIT_INLINE RealPart<A> real_product(A a, B b) {
   }
 }
 
+template <class Scalar>
+concept ComplexScalar = static_cast<bool>(Eigen::NumTraits<Scalar>::IsComplex);
+
+/// a x or conj(a) x in the precision of x, without the slow recovery of infinities in std::complex's product.
+template <bool Conjugate, std::regular Factor, std::regular Scalar>
+FBSPLIT_INLINE Scalar entry_times(Factor a, Scalar x) {
+  using Real = typename Eigen::NumTraits<Scalar>::Real;
+  if constexpr (ComplexScalar<Factor>) {
+    static_assert(ComplexScalar<Scalar>, "fbsplit: a complex linear map needs complex vectors.");
+    const auto re = static_cast<Real>(a.real());
+    const auto im = static_cast<Real>(Conjugate ? -a.imag() : a.imag());
+    return {re * x.real() - im * x.imag(), re * x.imag() + im * x.real()};
+  } else {
+    return static_cast<Real>(a) * x;
+  }
+}
+
+/// <a, x> = sum conj(a_i) x_i.
+template <Entry S>
+S conjugate_dot(const S* a, const S* x, Index size) {
+  const auto real = sum_range<RealPart<S>>(0, size, [=](Index i) { return real_product(a[i], x[i]); });
+  if constexpr (ComplexEntry<S>) {
+    return {real, sum_range<RealPart<S>>(0, size, [=](Index i) { return entry_times<true>(a[i], x[i]).imag(); })};
+  } else {
+    return real;
+  }
+}
+
+/// x += factor a.
+template <Entry S>
+FBSPLIT_NOINLINE void add_multiple(S factor, const S* a, S* x, Index size) {
+  for_range(0, size, [=](Index i) { x[i] += entry_times<false>(factor, a[i]); });
+}
+
 /// The root x >= 0 of x^2 - a x - c, for c >= 0, without cancellation or overflow.
 template <std::floating_point Real>
 Real positive_root(Real a, Real c) {

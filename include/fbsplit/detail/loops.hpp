@@ -21,6 +21,15 @@
 #define FBSPLIT_INLINE inline
 #endif
 
+// For a short loop of fixed length, whose sums then stay in registers.
+#if defined(__GNUC__) && !defined(__clang__)
+#define FBSPLIT_UNROLL _Pragma("GCC unroll 32")
+#elif defined(__clang__)
+#define FBSPLIT_UNROLL _Pragma("unroll")
+#else
+#define FBSPLIT_UNROLL
+#endif
+
 // For a function whose loop skips entries. That needs a scalar remainder, which g++ at -O2 otherwise rules out.
 #if defined(__GNUC__) && !defined(__clang__) && defined(__OPTIMIZE__) && __GNUC__ >= 12
 #define FBSPLIT_STRIDED [[gnu::noinline, gnu::optimize("vect-cost-model=dynamic")]]
@@ -155,9 +164,7 @@ Real sum_range(Index begin, Index end, Term term) {
     std::array<Real, lanes> sums{};
     Real* const lane = sums.data();
     for (const Index last = std::min(end, i + block) - lanes; i <= last; i += lanes) {
-#if defined(__GNUC__)
-#pragma GCC unroll 8
-#endif
+      FBSPLIT_UNROLL
       for (Index k = 0; k < lanes; ++k) lane[k] += term(i + k);
     }
     for (const Real part : sums) total += part;

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <concepts>
 #include <fbsplit/detail/linalg/dense_cholesky.hpp>
+#include <fbsplit/detail/linalg/gram.hpp>
 #include <fbsplit/detail/linalg/matrices.hpp>
 #include <fbsplit/detail/linalg/sparse_cholesky.hpp>
 #include <limits>
@@ -35,20 +36,26 @@ bool nearly_semidefinite(const System& a, typename System::RealScalar epsilon) {
   constexpr Real roundings = 64;  // of the largest row, in a product such as B' B that formed A
   const Real size = largest_row_sum(a);
   if (size == 0) return true;
-  const System doubled = (a + System(a.adjoint())) / size;
   const auto allowance = [&](Index i) {
-    return std::sqrt(epsilon) * std::abs(doubled.coeff(i, i)) + roundings * epsilon;
+    return std::sqrt(epsilon) * std::abs(2 * std::real(a.coeff(i, i)) / size) + roundings * epsilon;
   };
   Cholesky<System> factors;
-  return factorise_positive(factors, shifted<Scalar>(1, doubled, allowance));
+  if constexpr (Sparse<System>) {
+    return factorise_positive(factors, shifted<Scalar>(1 / size, System(a + System(a.adjoint())), allowance));
+  } else {
+    const auto entry = [&](Index i, Index j) -> Scalar {
+      return a(i, j) / size + Eigen::numext::conj(a(j, i)) / size + (i == j ? allowance(i) : 0);
+    };
+    return factorise_positive(factors, Tabulated<decltype(entry)>{a.rows(), entry});
+  }
 }
 
 /// The same, at the precision in which the matrix is given.
 template <EigenObject Matrix>
 bool semidefinite(const Matrix& matrix) {
   using Scalar = Widened<typename Matrix::Scalar>;
-  return nearly_semidefinite<SystemOf<Matrix, Scalar>>(matrix.template cast<Scalar>(),
-                                                       std::numeric_limits<typename Matrix::RealScalar>::epsilon());
+  return nearly_semidefinite(system_from<SystemOf<Matrix, Scalar>>(matrix, false),
+                             std::numeric_limits<typename Matrix::RealScalar>::epsilon());
 }
 
 }  // namespace fbsplit::detail

@@ -1,18 +1,24 @@
-// F F* for a dense or sparse F, by Eigen's products. Every caller shares these two, which are dear to compile.
+// F F* for a dense or sparse F. The sparse product is Eigen's, after a count of its entries.
 #pragma once
 
 #include <Eigen/SparseCore>
+#include <algorithm>
 #include <concepts>
 #include <fbsplit/detail/linalg/index_limit.hpp>
 #include <fbsplit/detail/linalg/matrices.hpp>
+#include <fbsplit/detail/linalg/outer_product.hpp>
 
 namespace fbsplit::detail {
 
 template <std::regular Scalar>
 Eigen::MatrixX<Scalar> outer_gram(const Eigen::MatrixX<Scalar>& f) {
-  Eigen::MatrixX<Scalar> gram = Eigen::MatrixX<Scalar>::Zero(f.rows(), f.rows());
-  if (f.size() == 0) return gram;
-  gram.template selfadjointView<Eigen::Lower>().rankUpdate(f);
+  const Index size = f.rows();
+  Eigen::MatrixX<Scalar> gram(size, size);
+  std::fill_n(gram.data(), gram.size(), Scalar(0));
+  OuterProduct<Scalar> outer;
+  for (Index k = 0; k < f.cols(); k += outer.depth) {
+    outer.add(1, f.data() + k * size, std::min(outer.depth, f.cols() - k), gram.data(), size, size);
+  }
   for (Index j = 0; j < gram.cols(); ++j) {
     for (Index i = 0; i < j; ++i) gram(i, j) = Eigen::numext::conj(gram(j, i));
   }

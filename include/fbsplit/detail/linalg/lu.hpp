@@ -8,6 +8,7 @@
 #include <fbsplit/detail/linalg/sparse_lu.hpp>
 #include <memory>
 #include <type_traits>
+#include <utility>
 
 namespace fbsplit::detail {
 
@@ -21,9 +22,28 @@ bool invert(const Eigen::Matrix<Scalar, Size, Size>& matrix, Eigen::Matrix<Scala
       return all_finite(inverse);
     }
   }
-  // Cofactors of larger matrices lose accuracy that pivoting keeps.
-  const Eigen::PartialPivLU<Eigen::Matrix<Scalar, Size, Size>> lu(matrix);
-  for (Index j = 0; j < Size; ++j) inverse.col(j) = lu.solve(Eigen::Matrix<Scalar, Size, 1>::Unit(j));
+  // Gauss and Jordan, with the pivoting that cofactors lack. Eigen's would compile its code for large matrices too.
+  Eigen::Matrix<Scalar, Size, Size> a = matrix;
+  inverse.setIdentity();
+  for (Index k = 0; k < Size; ++k) {
+    Index best = k;
+    for (Index i = k + 1; i < Size; ++i) best = std::abs(a(i, k)) > std::abs(a(best, k)) ? i : best;
+    const Scalar pivot = a(best, k);
+    if (!is_finite(pivot) || pivot == Scalar(0)) return false;
+    for (Index j = 0; j < Size; ++j) {
+      std::swap(a(k, j), a(best, j));
+      std::swap(inverse(k, j), inverse(best, j));
+      a(k, j) /= pivot;
+      inverse(k, j) /= pivot;
+    }
+    for (Index i = 0; i < Size; ++i) {
+      const Scalar factor = i == k ? Scalar(0) : a(i, k);
+      for (Index j = 0; j < Size; ++j) {
+        a(i, j) -= factor * a(k, j);
+        inverse(i, j) -= factor * inverse(k, j);
+      }
+    }
+  }
   return all_finite(inverse);
 }
 

@@ -72,11 +72,7 @@ class SingularValues {
   bool rotate(S* a, S* b) {
     const Real aa = product(a, a);
     const Real bb = product(b, b);
-    S ab = product(a, b);
-    if constexpr (ComplexEntry<S>) {
-      ab.imag(
-          sum_range<Real>(0, tall_, [=](Index i) { return a[i].real() * b[i].imag() - a[i].imag() * b[i].real(); }));
-    }
+    const S ab = conjugate_dot(a, b, tall_);
     constexpr Real eps = Limits::epsilon();
     constexpr Real orthogonal = 4 * eps;         // the rounding of an inner product
     constexpr Real lost = eps * eps * eps / 16;  // a squared length, far below the rounding of entries of 1

@@ -48,16 +48,12 @@ class SymmetricEigen {
       const Index size = order - j - 1;
       const Real* const u = &matrix_(j + 1, j);
       Real* const z = &vector_[j + 1];
-      for_range(0, size, [=, along = product(u, z, size)](Index i) { z[i] -= along * u[i]; });
+      for_range(0, size, [=, along = conjugate_dot(u, z, size)](Index i) { z[i] -= along * u[i]; });
     }
     return vector_.data();
   }
 
  private:
-  static Real product(const Real* a, const Real* b, Index size) {
-    return sum_range<Real>(0, size, [=](Index i) { return a[i] * b[i]; });
-  }
-
   /// Reflects the `size` entries below (k, k) onto the first, which is returned, by H = I - u u'. Leaves u in their
   /// place, and H B H in place of the trailing block B.
   Real eliminate(Index k, Index size) {
@@ -73,8 +69,8 @@ class SymmetricEigen {
     for_range(0, size, [=](Index i) { u[i] *= factor; });
 
     Real* const q = vector_.data();
-    for (Index j = 0; j < size; ++j) q[j] = product(&matrix_(k + 1, k + 1 + j), u, size);
-    for_range(0, size, [=, along = product(u, q, size) / 2](Index i) { q[i] -= along * u[i]; });
+    for (Index j = 0; j < size; ++j) q[j] = conjugate_dot(&matrix_(k + 1, k + 1 + j), u, size);
+    for_range(0, size, [=, along = conjugate_dot(u, q, size) / 2](Index i) { q[i] -= along * u[i]; });
     for (Index j = 0; j < size; ++j) {
       for_range(0, size, [=, column = &matrix_(k + 1, k + 1 + j), uj = u[j], qj = q[j]](Index i) {
         column[i] -= u[i] * qj + q[i] * uj;

@@ -89,20 +89,12 @@ class ReducedQuadratic {
 
   /// <column k, x>.
   static Scalar along(const Columns& columns, Index k, const Scalar* x) {
-    const Scalar* const column = columns.data() + k * columns.rows();
-    if constexpr (std::floating_point<Scalar>) {
-      return dot(column, x, columns.rows());
-    } else {
-      Scalar total = 0;
-      for (Index i = 0; i < columns.rows(); ++i) total += std::conj(column[i]) * x[i];
-      return total;
-    }
+    return conjugate_dot(columns.data() + k * columns.rows(), x, columns.rows());
   }
 
   /// x += factor * column k.
-  FBSPLIT_NOINLINE static void add(Scalar factor, const Columns& columns, Index k, Scalar* x) {
-    for_range(0, columns.rows(),
-              [=, column = columns.data() + k * columns.rows()](Index i) { x[i] += factor * column[i]; });
+  static void add(Scalar factor, const Columns& columns, Index k, Scalar* x) {
+    add_multiple(factor, columns.data() + k * columns.rows(), x, columns.rows());
   }
 
   /// L = B C with orthonormal columns in B, by Gram and Schmidt, which suffices for a well-conditioned L. R = C U.

@@ -5,6 +5,7 @@
 #include <complex>
 #include <concepts>
 #include <fbsplit/core/concepts.hpp>
+#include <fbsplit/detail/arithmetic.hpp>
 #include <fbsplit/detail/loops.hpp>
 #include <fbsplit/detail/require.hpp>
 #include <limits>
@@ -179,23 +180,6 @@ void require_columns(const V& x, Index cols) {
 
 inline void require_extent(const char* name, Index extent) {
   require(extent >= 0, name, " = ", extent, " breaks ", name, " >= 0");
-}
-
-template <class Scalar>
-concept ComplexScalar = static_cast<bool>(Eigen::NumTraits<Scalar>::IsComplex);
-
-/// a x or conj(a) x in the precision of x, without the slow recovery of infinities in std::complex's product.
-template <bool Conjugate, std::regular Entry, std::regular Scalar>
-FBSPLIT_INLINE Scalar entry_times(Entry a, Scalar x) {
-  using Real = typename Eigen::NumTraits<Scalar>::Real;
-  if constexpr (ComplexScalar<Entry>) {
-    static_assert(ComplexScalar<Scalar>, "fbsplit: a complex linear map needs complex vectors.");
-    const auto re = static_cast<Real>(a.real());
-    const auto im = static_cast<Real>(Conjugate ? -a.imag() : a.imag());
-    return {re * x.real() - im * x.imag(), re * x.imag() + im * x.real()};
-  } else {
-    return static_cast<Real>(a) * x;
-  }
 }
 
 /// Gives threaded whole products to a map whose rows, in apply_rows and adjoint_rows, all cost the same.

@@ -4,6 +4,7 @@
 #include <complex>
 #include <fbsplit/core/reducer.hpp>
 #include <fbsplit/detail/linalg/lanczos.hpp>
+#include <fbsplit/detail/method.hpp>
 #include <fbsplit/operators/linear/map.hpp>
 #include <fbsplit/operators/linear/matrix_map.hpp>
 #include <limits>
@@ -18,16 +19,37 @@ template <ShapedMap K, std::regular Scalar>
 using ProbeOf =
     Eigen::VectorX<std::conditional_t<ComplexMap<K>, std::complex<typename Eigen::NumTraits<Scalar>::Real>, Scalar>>;
 
+/// A map on vectors V behind one type, so that the estimate is compiled once. It refers to the map.
+template <DenseVector V>
+struct AnyMap {
+  template <ShapedMap K>
+  static AnyMap of(K& map) {
+    return {static_cast<Index>(map.rows()),
+            static_cast<Index>(map.cols()),
+            first_column(map),
+            {map, [](K& k, const V& like) { detail::prepare(k, like); }},
+            {map, [](K& k, const V& x, V& out) { k.apply(x, out); }},
+            {map, [](K& k, const V& y, V& out) { k.adjoint(y, out); }}};
+  }
+
+  Index rows;
+  Index cols;
+  Index first_col;
+  Method<void(const V&)> prepare;
+  Method<void(const V&, V&)> apply;
+  Method<void(const V&, V&)> adjoint;
+};
+
 /// Lanczos on K* K / scale^2, where the scale keeps fourth powers of |K| from overflowing.
-template <DenseVector V, ShapedMap K>
-RealOf<V> estimate_norm(K& k, double cap, const Reducer& reducer) {
+template <DenseVector V>
+FBSPLIT_NOINLINE RealOf<V> estimate_norm(const AnyMap<V>& k, double cap, const Reducer& reducer) {
   using Real = RealOf<V>;
   constexpr double slack = 1.02;         // of |K|^2, which is 1% of |K| and of the steps
   constexpr Real mismatch = Real(0.01);  // far above rounding, and below any mistaken factor
-  if (cap == 0 || !reducer.any(k.cols() > 0) || !reducer.any(k.rows() > 0)) return 0;
-  V start = irregular_direction<V>(k.cols(), first_column(k), reducer);
-  V image = V::Zero(k.rows());
-  detail::prepare(k, start);
+  if (cap == 0 || !reducer.any(k.cols > 0) || !reducer.any(k.rows > 0)) return 0;
+  V start = irregular_direction<V>(k.cols, k.first_col, reducer);
+  V image = V::Zero(k.rows);
+  k.prepare(start);
   k.apply(std::as_const(start), image);
   const Real scale = reducer.sum(sum<Real>(real_size(image), [y = reals(image)](Index i) { return std::abs(y[i]); }));
   require(is_finite(scale), "the linear map K gave a non-finite product");
@@ -67,7 +89,7 @@ auto operator_norm(const K& k, const Reducer& reducer = {}) {
       return static_cast<double>(bound) < cap ? detail::rounded_up(bound) : bound;
     }
   }
-  return detail::estimate_norm<detail::ProbeOf<decltype(map), Scalar>>(map, cap, reducer);
+  return detail::estimate_norm(detail::AnyMap<detail::ProbeOf<decltype(map), Scalar>>::of(map), cap, reducer);
 }
 
 }  // namespace fbsplit

@@ -5,6 +5,7 @@
 #include <concepts>
 #include <fbsplit/core/concepts.hpp>
 #include <fbsplit/detail/linalg/factorisation.hpp>
+#include <fbsplit/detail/linalg/gram.hpp>
 #include <fbsplit/detail/require.hpp>
 #include <fbsplit/operators/functions/linear.hpp>
 #include <fbsplit/operators/functions/squared_l2.hpp>
@@ -68,9 +69,7 @@ System hessian(const Quadratic<K, Linear>& f, Index /*n*/) {
 
 template <EigenObject System, WithMatrix K, DenseVector B>
 System hessian(const LeastSquares<K, B>& f, Index /*n*/) {
-  using Factor = StoredLike<decltype(f.map().matrix()), typename System::Scalar>;
-  const auto factor = converted<Factor>(f.map().matrix());
-  return converted<System>(Factor(Factor(factor.adjoint()) * factor));
+  return converted<System>(inner_gram<typename System::Scalar>(f.map().matrix()));
 }
 
 template <class F>

@@ -7,6 +7,7 @@
 #include <cstddef>
 #include <fbsplit/core/concepts.hpp>
 #include <fbsplit/detail/linalg/factorisation.hpp>
+#include <fbsplit/detail/linalg/gram.hpp>
 #include <fbsplit/detail/loops.hpp>
 #include <fbsplit/detail/require.hpp>
 #include <fbsplit/operators/linear/map.hpp>
@@ -21,11 +22,16 @@ namespace fbsplit::detail {
 template <std::copyable Factors, EigenObject System, DenseVector Scale>
 bool recovers(const Factors& factors, const System& system, const Scale& scale, RealOf<Scale> tolerance) {
   Eigen::VectorX<typename System::Scalar> known(scale.size());
+  decltype(known) found(scale.size());
   for (const Index offset : {Index{0}, scale.size()}) {
     for (Index i = 0; i < scale.size(); ++i) known[i] = irregular<RealOf<Scale>>(offset + i) / std::sqrt(scale[i]);
-    decltype(known) found = system * known;
+    found.setZero();
+    for_each_entry(system, [&](Index i, Index j, auto entry) { found[i] += entry * known[j]; });
     factors.solve(found, found);
-    if (!((found - known).array().abs() * scale.array().sqrt() <= tolerance).all()) return false;
+    for (Index i = 0; i < scale.size(); ++i) {
+      const auto error = std::abs(found[i] - known[i]) * std::sqrt(scale[i]);
+      if (!is_finite(error) || error > tolerance) return false;
+    }
   }
   return true;
 }
@@ -54,7 +60,7 @@ class QuadraticUpdate {
       regular = prepare(rho) && (covered || accurate(k, std::cbrt(std::numeric_limits<Real>::epsilon())));
       if (!regular) divide(k, k.cols());
     } else {
-      fixed_ = k.adjoint() * k;
+      fixed_ = inner_gram<Scalar>(k);
       work_.setZero(k.cols());
     }
     require(regular || (prepare(rho) && accurate(k, singular_error)),
@@ -65,7 +71,7 @@ class QuadraticUpdate {
   /// False if the system is not positive to working precision at this rho.
   [[nodiscard]] bool prepare(Real rho) {
     if (rho_ > 0 && (rho == rho_ || flat_)) return true;
-    flat_ = p_.size() == 0 || p_.cwiseAbs().sum() == 0;
+    flat_ = largest_row_sum(p_) == 0;
     bool positive = false;
     if constexpr (sparse) {
       positive = factors_.compute(system(rho)) && (factors_.pivots().array() > 0).count() == q_.size();
@@ -141,8 +147,7 @@ class QuadraticUpdate {
     folded_.prune([this](Index i, Index /*j*/, Scalar /*value*/) { return slot(i) == 0; });
     System kept(size, size);
     kept.setFromTriplets(entries.begin(), entries.end());
-    const System columns = folded_;
-    fixed_ = System(columns.adjoint()) * columns;
+    fixed_ = inner_gram<Scalar>(folded_);
     fixed_.conservativeResize(size, size);
     fixed_ += kept;
     p_.conservativeResize(size, size);
@@ -152,9 +157,8 @@ class QuadraticUpdate {
 
   [[nodiscard]] bool accurate(const System& k, Real tolerance) const {
     StepsOf<X> scale = StepsOf<X>::Ones(work_.size());
-    for (Index j = 0; j < k.cols(); ++j) {
-      scale[j] = std::abs(p_.coeff(j, j)) / rho_ + (k.rows() > 0 ? k.col(j).squaredNorm() : 0);
-    }
+    for (Index j = 0; j < k.cols(); ++j) scale[j] = std::abs(p_.coeff(j, j)) / rho_;
+    for_each_entry(k, [&scale](Index /*i*/, Index j, Scalar entry) { scale[j] += std::norm(entry); });
     return recovers(factors_, system(rho_), scale, tolerance);
   }
 
