@@ -89,7 +89,14 @@ Index number(std::string_view text, Index most) {
 }  // namespace
 
 int main(int argc, char** argv) {
-  MPI_Init(&argc, &argv);
+  // [threads]
+  int provided = MPI_THREAD_SINGLE;
+  MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &provided);  // other threads, such as OpenMP's, never call MPI
+  if (provided < MPI_THREAD_FUNNELED) {
+    std::cerr << "this MPI does not allow threads\n";
+    MPI_Abort(MPI_COMM_WORLD, 2);
+  }
+  // [/threads]
   int rank = 0;
   MPI_Comm_rank(MPI_COMM_WORLD, &rank);
   std::ostream silent(nullptr);

@@ -4,8 +4,10 @@ if(NOT MPI_CXX_FOUND OR NOT MPIEXEC_EXECUTABLE)
   return()
 endif()
 
+find_package(Threads REQUIRED)
+
 # The test "test_mpi" is the program started without mpiexec.
-fbsplit_add_test(test_mpi SOURCES mpi_test.cpp world.cpp LIBRARIES MPI::MPI_CXX LABELS mpi)
+fbsplit_add_test(test_mpi SOURCES mpi_test.cpp threads_test.cpp world.cpp LIBRARIES MPI::MPI_CXX Threads::Threads LABELS mpi)
 foreach(ranks 1 2 3)
   fbsplit_add_mpi_test(test_mpi.${ranks} ${ranks} test_mpi)
 endforeach()

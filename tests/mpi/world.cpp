@@ -1,12 +1,18 @@
 #include "world.hpp"
 
+#include <algorithm>
+
 namespace fbsplit::test {
 namespace {
 
-Traffic counted;
+thread_local Traffic counted;
+int most_threads = MPI_THREAD_MULTIPLE;
 
 struct Session {
-  Session() { MPI_Init(nullptr, nullptr); }
+  Session() {
+    int provided = 0;
+    MPI_Init_thread(nullptr, nullptr, MPI_THREAD_MULTIPLE, &provided);
+  }
   ~Session() { MPI_Finalize(); }
 };
 
@@ -49,6 +55,8 @@ bool same_as_on_rank_0(const std::string& bytes) {
 
 Traffic traffic() { return counted; }
 
+void limit_thread_level(int level) { most_threads = level; }
+
 }  // namespace fbsplit::test
 
 // NOLINTBEGIN(readability-identifier-naming)
@@ -61,6 +69,12 @@ int MPI_Iallreduce(const void* in, void* out, int count, MPI_Datatype type, MPI_
 int MPI_Allreduce(const void* in, void* out, int count, MPI_Datatype type, MPI_Op op, MPI_Comm comm) {
   ++fbsplit::test::counted.reductions;
   return PMPI_Allreduce(in, out, count, type, op, comm);
+}
+
+int MPI_Query_thread(int* provided) {
+  const int code = PMPI_Query_thread(provided);
+  *provided = std::min(*provided, fbsplit::test::most_threads);
+  return code;
 }
 
 int MPI_Isend(const void* data, int count, MPI_Datatype type, int peer, int tag, MPI_Comm comm, MPI_Request* request) {

@@ -28,11 +28,14 @@ Range cut(Cut how, std::ptrdiff_t total);
 /// Whether `bytes` are those of rank 0. Collective.
 bool same_as_on_rank_0(const std::string& bytes);
 
-/// Calls that this rank has made, counted through MPI's profiling interface.
+/// Calls that this thread has made, counted through MPI's profiling interface.
 struct Traffic {
   std::int64_t reductions = 0;
   std::int64_t messages = 0;
 };
 Traffic traffic();
+
+/// Makes MPI_Query_thread report at most this level.
+void limit_thread_level(int level);
 
 }  // namespace fbsplit::test

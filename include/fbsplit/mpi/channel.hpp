@@ -3,17 +3,22 @@
 // A rank that throws cannot know which sum the others will reach next. So every sum is a reduction of the same length
 // with a slot for failures, and the failing rank joins whichever comes. Until then it answers each neighbour's message
 // with an empty one, so that nobody waits for it inside a product.
+//
+// MPI matches messages by their order, so two threads on one channel would get each other's. A rank that sees two at
+// once says so in every later sum, and then all ranks refuse.
 #pragma once
 
 #include <mpi.h>
 
 #include <algorithm>
 #include <array>
+#include <atomic>
 #include <concepts>
 #include <cstddef>
 #include <exception>
 #include <fbsplit/detail/require.hpp>
 #include <memory>
+#include <mutex>
 #include <span>
 #include <stdexcept>
 #include <string>
@@ -33,22 +38,18 @@ struct SharedError : Base, OnAllRanks {
 
 class Channel {
  public:
-  /// Numbers in one reduction.
-  static constexpr std::size_t capacity = 61;
+  /// Numbers in one reduction. With the slots below they fill 1 KiB, which costs little more than the latency.
+  static constexpr std::size_t capacity = 60;
 
   /// The channel of `communicator`, which keeps it as an attribute. The first call for a communicator is collective.
   static std::shared_ptr<const Channel> of(MPI_Comm communicator) {
     require(mpi_is_running(), "MPI is not running: call this between MPI_Init and MPI_Finalize");
     require(communicator != MPI_COMM_NULL, "the communicator is MPI_COMM_NULL");
-    static const int key = make_key();
-    void* held = nullptr;
-    int found = 0;
-    MPI_Comm_get_attr(communicator, key, static_cast<void*>(&held), &found);
-    if (found == 0) {
-      held = new Handle(std::make_shared<const Channel>(communicator));
-      MPI_Comm_set_attr(communicator, key, held);
-    }
-    return *static_cast<Handle*>(held);
+    require_thread_support();
+    Attribute& attribute = attribute_of(communicator);
+    const std::lock_guard lock(attribute.making);
+    if (!attribute.channel) attribute.channel = std::make_shared<const Channel>(communicator);
+    return attribute.channel;
   }
 
   /// Works on a duplicate, so that its messages never meet the user's.
@@ -96,7 +97,7 @@ class Channel {
     int polls = 0;
     for (MPI_Request& request : requests) {
       while (!is_done(request)) {
-        if (polls < 100) {
+        if (polls < busy_polls) {
           ++polls;
         } else {
           std::this_thread::yield();
@@ -127,12 +128,31 @@ class Channel {
     }
   }
 
+  /// together(), for a body that keeps the channel busy, as a solve does. A second thread waits for the first to be
+  /// refused, and is then refused itself, so that each meets one thread of every other rank.
+  template <std::invocable Body>
+  auto exclusively(Body&& body) const {
+    require_thread_support();
+    std::unique_lock turn(turn_, std::try_to_lock);
+    if (!turn) {
+      crowded_ = true;
+      turn.lock();
+    }
+    return together(body);
+  }
+
  private:
-  using Handle = std::shared_ptr<const Channel>;
-  static constexpr int tag = 1;
+  /// What a communicator keeps. Making the channel is collective, so only its own threads may wait for that.
+  struct Attribute {
+    std::mutex making;
+    std::shared_ptr<const Channel> channel;
+  };
+
+  static constexpr int tag = 1;           // any will do on a private duplicate
+  static constexpr int busy_polls = 100;  // some microseconds, in which a rank on another core answers
 
   /// The two sums of the count tell whether all ranks brought the same one.
-  enum Slot : unsigned char { failures = capacity, counts, squared_counts, slots };
+  enum Slot : unsigned char { failures = capacity, crowds, counts, squared_counts, slots };
   using Packet = std::array<long double, slots>;
 
   static bool mpi_is_running() {
@@ -143,10 +163,34 @@ class Channel {
     return begun != 0 && ended == 0;
   }
 
+  static void require_thread_support() {
+    int level = MPI_THREAD_SINGLE;
+    int on_main = 0;
+    MPI_Query_thread(&level);
+    MPI_Is_thread_main(&on_main);
+    require(on_main != 0 || level >= MPI_THREAD_SERIALIZED,
+            "only the thread that started MPI may call it: for another, ask MPI_Init_thread for MPI_THREAD_SERIALIZED, "
+            "or for MPI_THREAD_MULTIPLE if several work at once");
+  }
+
+  static Attribute& attribute_of(MPI_Comm communicator) {
+    static const int key = make_key();
+    static std::mutex looking;
+    const std::lock_guard lock(looking);
+    void* held = nullptr;
+    int found = 0;
+    MPI_Comm_get_attr(communicator, key, static_cast<void*>(&held), &found);
+    if (found == 0) {
+      held = new Attribute;
+      MPI_Comm_set_attr(communicator, key, held);
+    }
+    return *static_cast<Attribute*>(held);
+  }
+
   static int make_key() {
     int key = MPI_KEYVAL_INVALID;
     const auto release = [](MPI_Comm /*communicator*/, int /*key*/, void* held, void* /*state*/) -> int {
-      delete static_cast<Handle*>(held);
+      delete static_cast<Attribute*>(held);
       return MPI_SUCCESS;
     };
     MPI_Comm_create_keyval(MPI_COMM_NULL_COPY_FN, release, &key, nullptr);
@@ -171,12 +215,21 @@ class Channel {
     std::copy(values.begin(), values.end(), own.begin());
     own[counts] = static_cast<long double>(values.size());
     own[squared_counts] = own[counts] * own[counts];
+    if (reducing_++ > 0) crowded_ = true;
+    own[crowds] = crowded_ ? 1 : 0;
     MPI_Request request = start_reduction(own, total);
     wait({&request, 1});
+    --reducing_;
     if (total[failures] > 0) throw_first_failure(nullptr, false);
+    if (total[crowds] > 0) {
+      throw SharedError<std::invalid_argument>(
+          "fbsplit: two threads have used this communicator at once, and it is of no further use: give each thread a "
+          "communicator of its own, from MPI_Comm_dup");
+    }
     if (size_ * total[squared_counts] != total[counts] * total[counts]) {
       throw SharedError<std::invalid_argument>(
-          "fbsplit: the ranks are out of step: each must make the same calls, with the same policy and observers");
+          "fbsplit: the ranks are out of step: each must make the same calls, with the same policy and observers, "
+          "from one thread at a time");
     }
     std::copy_n(total.begin(), values.size(), values.begin());
   }
@@ -226,6 +279,9 @@ class Channel {
   MPI_Comm comm_ = MPI_COMM_NULL;
   int rank_ = 0;
   int size_ = 1;
+  mutable std::recursive_mutex turn_;
+  mutable std::atomic<int> reducing_ = 0;
+  mutable std::atomic<bool> crowded_ = false;
 };
 
 }  // namespace fbsplit::detail

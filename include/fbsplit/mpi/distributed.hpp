@@ -3,10 +3,10 @@
 #include <mpi.h>
 
 #include <array>
-#include <cmath>
 #include <concepts>
 #include <cstddef>
 #include <fbsplit/core/problem.hpp>
+#include <fbsplit/detail/require.hpp>
 #include <fbsplit/mpi/channel.hpp>
 #include <fbsplit/mpi/ranks.hpp>
 #include <fbsplit/mpi/slices.hpp>
@@ -45,7 +45,7 @@ inline void require_same_options(const Options& options, const Channel& channel)
   for (std::size_t i = 0; i < first.size() && channel.rank() == 0; ++i) first[i] = number(i);
   channel.sum(first);
   for (std::size_t i = 0; i < first.size(); ++i) {
-    require(number(i) == first[i] || std::isnan(number(i)), "the option ", entries[i].name, " differs from rank 0's");
+    require(is_nan(number(i)) || number(i) == first[i], "the option ", entries[i].name, " differs from rank 0's");
   }
 }
 
@@ -66,7 +66,7 @@ class Distributed {
 
   template <std::invocable Run>
   auto collectively(const Options& options, Run run) const {
-    return channel_->together([&] {
+    return channel_->exclusively([&] {
       require_same_options(options, *channel_);
       return run();
     });

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <fbsplit/detail/linalg/matrices.hpp>
 #include <fbsplit/detail/stored.hpp>
 #include <fbsplit/mpi/halo.hpp>
 #include <fbsplit/mpi/ranks.hpp>
@@ -22,7 +23,7 @@ namespace detail {
 template <ShapedMap Local>
 class RowPartitioned {
  public:
-  static constexpr auto capabilities = built_in_map;
+  static constexpr auto capabilities = built_in_map | Capability::absolute_sums;
 
   static constexpr bool acts_on_slices = true;
   static constexpr bool is_complex = Local::is_complex;
@@ -86,7 +87,7 @@ auto partition_sparse(const Matrix& given, Index own, std::shared_ptr<const Chan
   Position* const columns = rows.innerIndexPtr();
   std::vector<std::int64_t> needed(columns, columns + rows.nonZeros());
   for (Index k = 0; k < rows.nonZeros(); ++k) {
-    require(Eigen::numext::isfinite(rows.valuePtr()[k]), "the matrix has a non-finite entry in column ", columns[k]);
+    require(is_finite(rows.valuePtr()[k]), "the matrix has a non-finite entry in column ", columns[k]);
   }
   std::sort(needed.begin(), needed.end());
   needed.erase(std::unique(needed.begin(), needed.end()), needed.end());
@@ -107,10 +108,10 @@ namespace mpi {
 template <detail::Storable Matrix>
 auto row_partitioned(Matrix&& rows, Eigen::Index own_columns, MPI_Comm communicator) {
   const auto channel = detail::Channel::of(communicator);
-  return channel->together([&] {
+  return channel->exclusively([&] {
     using Plain = detail::StoredOf<Matrix>;
     detail::require_extent("own_columns", own_columns);
-    if constexpr (requires(Plain& matrix) { matrix.makeCompressed(); }) {
+    if constexpr (detail::Sparse<Plain>) {
       const Plain& given = rows;
       return detail::partition_sparse(given, own_columns, channel);
     } else {
