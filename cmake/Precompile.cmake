@@ -64,6 +64,10 @@ function(fbsplit_share_headers kind)
 endfunction()
 
 set(eigen_headers <Eigen/Dense> <Eigen/Sparse>)
+# Clang's builds serve the linter, which skips what is precompiled, and they show a test's missing includes.
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  list(APPEND eigen_headers <fbsplit/fbsplit.hpp>)
+endif()
 fbsplit_share_headers(programs HEADERS ${eigen_headers} <iostream> LIBRARIES fbsplit::fbsplit)
 fbsplit_share_headers(tests HEADERS ${eigen_headers} <support/catch.hpp>
   LIBRARIES fbsplit_test_support OPTIONS ${fbsplit_test_options})

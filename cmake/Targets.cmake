@@ -14,8 +14,8 @@ else()
   if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 12)
     add_compile_options(-Wno-use-after-free)
   endif()
-  # The Catch2 tests take far longer to compile than to run. The programs keep the full optimisation.
-  set(fbsplit_test_options $<$<CONFIG:Release>:-O1>)
+  # The tests take far longer to compile than to run. The applications keep the full optimisation.
+  set(fbsplit_test_options $<$<CONFIG:Release>:-Og>)
 endif()
 
 # fbsplit_add_subfolders([EXCEPT name...])

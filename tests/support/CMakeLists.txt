@@ -4,6 +4,7 @@ target_sources(fbsplit_test_support INTERFACE allocations.cpp)
 target_include_directories(fbsplit_test_support PUBLIC "${PROJECT_SOURCE_DIR}/tests")
 target_compile_definitions(fbsplit_test_support PUBLIC FBSPLIT_CATCH_MAJOR=${Catch2_VERSION_MAJOR})
 target_link_libraries(fbsplit_test_support PUBLIC fbsplit::fbsplit)
+target_compile_options(fbsplit_test_support PRIVATE ${fbsplit_test_options})
 set_property(SOURCE data.cpp PROPERTY COMPILE_DEFINITIONS "FBSPLIT_DATA_DIR=\"${FBSPLIT_DATA_DIR}\"")
 
 # Catch2 3, and some packages of Catch2 2, come with main() compiled.
