@@ -14,6 +14,7 @@ namespace {
 /// x -> 2 x and |x|^2, with loose bounds and no const member.
 struct Careless {
   double bound = 3;
+  Vector work{};  // data may bear the name of an optional member
 
   static Index rows() { return 2; }
   static Index cols() { return 2; }
