@@ -10,7 +10,6 @@
 #include <fbsplit/observers/detail/symmetry.hpp>
 #include <fbsplit/observers/step_terms.hpp>
 #include <fbsplit/observers/violation.hpp>
-#include <limits>
 #include <optional>
 #include <ostream>
 #include <string>
@@ -120,13 +119,12 @@ class LyapunovChecker {
     }
 
     meter.steps.load(seen, solution);
-    if (facts.first() && solution_ && seen.optional.pack) blur_solution(seen, meter);
     // The operators' own rounding is measured only when it would decide something.
     detail::Auditor trial = auditor_;
     bool doubt = trial.check_step(meter.steps.measure(seen, solution), facts);
     for (const bool with_factors : {false, true}) {
       if (!doubt) break;
-      meter.steps.measure_rounding(seen, with_factors);
+      meter.steps.measure_rounding(seen, solution, with_factors);
       trial = auditor_;
       doubt = trial.check_step(meter.steps.measure(seen, solution), facts);
     }
@@ -165,21 +163,6 @@ class LyapunovChecker {
       detail::require_size("the checker's solution", solution_->x.size(), packed.size());
       for (Eigen::Index i = 0; i < packed.size(); ++i) packed[i] = solution_->x[i];
     }
-  }
-
-  /// An internal vector may be a small difference of x* and another point, and then hides how x* was rounded.
-  template <DenseVector V>
-  void blur_solution(const detail::Observed<V>& seen, Meter<V>& meter) const {
-    using Real = detail::RealOf<V>;
-    constexpr Real roundings = 8 * std::numeric_limits<Real>::epsilon();  // as for an iterate
-    PrimalDual<Column> moved = *solution_;
-    for (Column* part : {&moved.x, &moved.dual}) {
-      for (Eigen::Index i = 0; i < part->size(); ++i) (*part)[i] *= 1 + (i % 2 == 0 ? roundings : -roundings);
-    }
-    V error = meter.solution;
-    seen.optional.pack(moved.x, moved.dual, error);
-    error -= meter.solution;
-    meter.steps.blur_solution(seen, error);
   }
 
   CheckerOptions options_;

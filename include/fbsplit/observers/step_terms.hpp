@@ -52,9 +52,9 @@ class StepMeter {
     return allowance_.terms(sums, seen.facts.now, gamma_);
   }
 
-  /// Widens the allowance, until the next start, to the rounding of the operators between the last two steps. The
-  /// errors in a factorisation hardly show in a solve with it; `with_factors` measures those too, at their price.
-  void measure_rounding(const Observed<V>& seen, bool with_factors) {
+  /// Widens the allowance, until the next start, to the rounding of the operators at x* and between the last two steps.
+  /// The errors in a factorisation hardly show in a solve with it; `with_factors` measures those too, at their price.
+  void measure_rounding(const Observed<V>& seen, const V* solution, bool with_factors) {
     // Two roundings may move alike and cancel, so one point is not enough. The step's own comes last, which leaves the
     // problem's buffers as they were.
     constexpr std::array places{1.0, 0.83, 0.61, 0.37, 0.19, 0.0};
@@ -70,18 +70,22 @@ class StepMeter {
     };
     V p_noise = x_;
     p_noise.setZero();
+    const auto sample = [&] {
+      if (seen.forward && !with_factors) raise_to_rounding(c_noise_, c_, forward);
+      if (seen.step) raise_to_rounding(p_noise, seen.p, step);
+    };
+    if (solution != nullptr) {
+      a_ = b_ = *solution;
+      sample();
+    }
     for (const double place : places) {
       if (with_factors && place != places.front() && place != places.back()) continue;
       a_ = seen.y + real(place) * ((seen.facts.first() ? seen.p : y_) - seen.y);
       b_ = seen.z + real(place) * ((seen.facts.first() ? seen.p : z_) - seen.z);
-      if (seen.forward && !with_factors) raise_to_rounding(c_noise_, c_, forward);
-      if (seen.step) raise_to_rounding(p_noise, seen.p, step);
+      sample();
     }
     allowance_.allow(length_of_error(seen, p_noise) * std::max(gamma_ / gamma, 1.0L));
   }
-
-  /// Until the next start, x* may be off by `error`, entry by entry.
-  void blur_solution(const Observed<V>& seen, const V& error) { allowance_.blur(length_of_error(seen, error)); }
 
   void remember(const Observed<V>& seen) {
     y_ = seen.y;

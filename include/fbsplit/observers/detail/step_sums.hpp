@@ -74,13 +74,10 @@ class Allowance {
   Allowance(Wider epsilon, Wider slack, Wider solution_error)
       : precision_(epsilon), slack_(slack), solution_error_(solution_error) {}
 
-  void restart() { scale_ = recent_scale_ = c_scale_ = noise_ = blur_ = 0; }
+  void restart() { scale_ = recent_scale_ = c_scale_ = noise_ = 0; }
 
   /// p was seen to be off by this much in M.
   void allow(Wider noise) { noise_ = std::max(noise_, noise); }
-
-  /// x* may be off by this much in M, beside what the user said.
-  void blur(Wider error) { blur_ = slack_ * error; }
 
   StepTerms terms(const StepSums& sums, const StepParameters<Wider>& now, Wider previous_gamma) {
     StepTerms terms;
@@ -117,7 +114,7 @@ class Allowance {
     // A difference of two values of C has the noise of both.
     const auto c_noise = [&](StepSums::Slot slot) { return Inexact{0, 2 * margin * sums[slot]}; };
 
-    terms.solution_error = solution_error_ + blur_;
+    terms.solution_error = solution_error_;
     const Wider least = *std::min_element(sums.values.begin(), sums.values.begin() + squares);
     terms.least_square = {std::min<Wider>(least, 0), unit * std::sqrt(std::abs(least)) + underflow};
     terms.defect = {norm(defect), 2 * x_unit};
@@ -170,7 +167,6 @@ class Allowance {
   Wider recent_scale_ = 0;
   Wider c_scale_ = 0;
   Wider noise_ = 0;
-  Wider blur_ = 0;
 };
 
 }  // namespace fbsplit::detail

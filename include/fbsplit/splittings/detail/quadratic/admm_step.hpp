@@ -69,7 +69,10 @@ class AdmmStep {
     for (Index i = n_; i < n_ + m_; ++i) p[i] = shift_[i] + (pressure_[i] + work_[i]) * steps_[i];
   }
 
-  void refactorise() { require(factorise(rho_), "ADMM's system cannot be factorised again"); }
+  void refactorise() {
+    require(factorise(rho_), "ADMM's system cannot be factorised again");
+    place_offset();
+  }
 
   [[nodiscard]] Real inner(const V& a, const V& b) const { return a.cwiseProduct(rho_).dot(b); }
   void apply_metric(const V& v, V& out) const { out = v.cwiseProduct(rho_); }
