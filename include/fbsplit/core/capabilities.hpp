@@ -102,7 +102,7 @@ FBSPLIT_INLINE void written([[maybe_unused]] const char* what, [[maybe_unused]] 
     const bool marked = out.size() > 0 && static_cast<const void*>(in.data()) != out.data();
     if (marked) *reals(out) = mark;
     write();
-    if (marked && out.size() > 0 && *reals(out) == mark) [[unlikely]] {
+    if (marked && out.size() > 0 && (!finite_math_only || is_finite(*reals(out))) && *reals(out) == mark) [[unlikely]] {
       if (in.size() == 0 || *reals(in) != mark) refuse_unwritten(what);
     }
   }

@@ -38,6 +38,7 @@ class StepMeter {
       y_ = z_ = p_ = a_ = b_ = x_;
       for (V* vector : {&c_, &previous_c_, &c_at_solution_, &c_noise_}) vector->setZero(x_.size());
       allowance_.restart();
+      measured_ = false;
       if (solution != nullptr && facts.beta_is_estimate) seen.forward(*solution, c_at_solution_);
     }
     seen.forward(seen.y, c_);
@@ -84,6 +85,7 @@ class StepMeter {
       b_ = seen.z + real(place) * ((seen.facts.first() ? seen.p : z_) - seen.z);
       sample();
     }
+    measured_ = true;
     allowance_.allow(length_of_error(seen, p_noise) * std::max(gamma_ / gamma, 1.0L));
   }
 
@@ -141,6 +143,13 @@ class StepMeter {
     }
   }
 
+  [[nodiscard]] long double c_noise_along(const V& v) const { return measured_ ? wide_dot(c_noise_, v).moduli : 0; }
+
+  static long double underflow_at(int zoom) {
+    const long double least = Limits::min();
+    return zoom == 0 ? least : std::ldexp(least, -2 * zoom);
+  }
+
   /// The M-norm of an error with entries of these sizes, or 0 if it is out of range.
   long double length_of_error(const Observed<V>& seen, const V& sizes) {
     long double square = wide_dot(sizes, sizes).value;
@@ -165,11 +174,13 @@ class StepMeter {
     const auto square = [&](StepSums::Slot slot, const V& v) { sums[slot] = inner(seen, v, v, zoom_); };
 
     constexpr Real flushed = Limits::min() / Limits::epsilon() / Limits::epsilon();  // see flush_tiny
+    const auto modulus = [](const V& v, Index i) { return std::abs(reals(v)[i]); };
     for (Index i = 0; i < real_size(y); ++i) {
-      reals(a_)[i] = std::abs(reals(y)[i]) + std::abs(reals(z)[i]) + std::abs(reals(p)[i]) + flushed;
+      reals(a_)[i] = modulus(y, i) + modulus(z, i) + modulus(p, i) + flushed;
+      reals(b_)[i] = std::max({reals(a_)[i], modulus(x_, i), modulus(next_x_, i), modulus(y_, i), modulus(z_, i),
+                               modulus(p_, i), solution != nullptr ? modulus(*solution, i) : 0});
     }
-    for (const V* vector : {&a_, &x_, &next_x_, &y_, &z_, &p_}) sums[entries] += wide_dot(*vector, *vector).value;
-    if (solution != nullptr) sums[entries] += wide_dot(*solution, *solution).value;
+    sums[entries] = wide_dot(b_, b_).value;
     give_signs(a_);
     square(probe, a_);
     square(other_probe, b_);
@@ -203,17 +214,19 @@ class StepMeter {
       square(s_s, a_);
       square(gap_gap, b_);
       sums[s_gap] = inner(seen, a_, b_, zoom_);
-      sums[noise_gap] = wide_dot(c_noise_, b_).moduli;
-      a_ = c_ - c_at_solution_;
-      sums[c_gap] = wide_dot(a_, b_).value;
+      sums[noise_gap] = c_noise_along(b_);
+      if (seen.facts.beta_is_estimate) {
+        a_ = c_ - c_at_solution_;
+        sums[c_gap] = wide_dot(a_, b_).value;
+      }
       a_ = x_ - *solution;
       square(distance, a_);
       a_ = next_x_ - *solution;
       square(next_distance, a_);
     }
     seen.add_up(sums.values.data(), sums.values.size());
-    sums.underflow = std::ldexp(static_cast<long double>(Limits::min()), -2 * zoom_);
-    sums.c_underflow = seen.solve_metric ? 0 : std::ldexp(static_cast<long double>(Limits::min()), -2 * c_zoom_);
+    sums.underflow = underflow_at(zoom_);
+    sums.c_underflow = seen.solve_metric ? 0 : underflow_at(c_zoom_);
     return sums;
   }
 
@@ -232,12 +245,12 @@ class StepMeter {
     a_ = c_ - previous_c_;
     b_ = seen.p - p_;
     sums[dc_dp] = wide_dot(a_, b_).value;
-    sums[noise_dp] = wide_dot(c_noise_, b_).moduli;
+    sums[noise_dp] = c_noise_along(b_);
     b_ = seen.y - y_;
     sums[dc_dy] = wide_dot(a_, b_).value;
-    sums[noise_dy] = wide_dot(c_noise_, b_).moduli;
+    sums[noise_dy] = c_noise_along(b_);
     sums[dy_dy] = inner(seen, b_, b_, zoom_);
-    sums[noise_w] = wide_dot(c_noise_, along(a_, dc_w, dc_w_w)).moduli;
+    sums[noise_w] = c_noise_along(along(a_, dc_w, dc_w_w));
   }
 
   Allowance allowance_;
@@ -250,6 +263,7 @@ class StepMeter {
   int zoom_ = 0;
   int c_zoom_ = 0;
   Index steps_ = 0;
+  bool measured_ = false;  ///< the rounding, since the last start
 };
 
 }  // namespace fbsplit::detail

@@ -26,13 +26,14 @@ struct WideDot {
 
 template <DenseVector V>
 WideDot wide_dot(const V& a, const V& b) {
-  WideDot sums;
+  long double value = 0;
+  long double moduli = 0;
   for (Index i = 0; i < real_size(a); ++i) {
     const long double term = static_cast<long double>(reals(a)[i]) * reals(b)[i];
-    sums.value += term;
-    sums.moduli += std::abs(term);
+    value += term;
+    moduli += std::abs(term);
   }
-  return sums;
+  return {value, moduli};
 }
 
 }  // namespace fbsplit::detail
