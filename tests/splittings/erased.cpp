@@ -36,7 +36,7 @@ auto engine_for(const Splitting& splitting, const Pair& start, Policy policy, Pa
 template <detail::Storage Policy>
 void check_theorems(const Splitting& splitting, const Pair& solution, Policy policy) {
   auto engine = engine_for(splitting, somewhere(solution), policy);
-  LyapunovChecker checker{solution, {.solution_error = 1e-13, .slack = 10}};
+  LyapunovChecker checker{solution, {.solution_error = 1e-13}};
   for (int n = 0; n < 60; ++n) {
     engine.step();
     checker.after_step(engine);
