@@ -157,9 +157,9 @@ class StepMeter {
     int zoom = 0;
     follow(zoom, square);
     give_signs(sizes);
-    std::array squares{inner(seen, a_, a_, zoom), inner(seen, b_, b_, zoom)};
-    seen.add_up(squares.data(), squares.size());
-    return is_finite(squares[0] + squares[1]) ? std::sqrt(std::max(std::abs(squares[0]), std::abs(squares[1]))) : 0;
+    std::array forms{inner(seen, a_, a_, zoom), inner(seen, b_, b_, zoom)};
+    seen.add_up(forms.data(), forms.size());
+    return is_finite(forms[0] + forms[1]) ? std::sqrt(std::max(std::abs(forms[0]), std::abs(forms[1]))) : 0;
   }
 
   StepSums add_up(const Observed<V>& seen, const V* solution) {
