@@ -69,5 +69,7 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   list(APPEND eigen_headers <fbsplit/fbsplit.hpp>)
 endif()
 fbsplit_share_headers(programs HEADERS ${eigen_headers} <iostream> LIBRARIES fbsplit::fbsplit)
+fbsplit_share_headers(checks HEADERS ${eigen_headers} <iostream> LIBRARIES fbsplit::fbsplit
+  OPTIONS ${fbsplit_test_options})
 fbsplit_share_headers(tests HEADERS ${eigen_headers} <support/catch.hpp>
   LIBRARIES fbsplit_test_support OPTIONS ${fbsplit_test_options})

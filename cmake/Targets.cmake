@@ -33,12 +33,18 @@ function(fbsplit_add_subfolders)
 endfunction()
 
 # fbsplit_add_program(NAME SOURCES file... [LIBRARIES target...])
-# The executable target NAME, written to bin/ in the build tree.
+# The executable target NAME, written to bin/ in the build tree. In a folder that sets fbsplit_programs_are_checks, whose
+# programs only check a small answer, it is compiled as the tests are.
 function(fbsplit_add_program name)
   cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "SOURCES;LIBRARIES")
   add_executable(${name} ${arg_SOURCES})
   target_link_libraries(${name} PRIVATE fbsplit::fbsplit ${arg_LIBRARIES})
-  set_property(GLOBAL APPEND PROPERTY fbsplit_programs ${name})
+  if(fbsplit_programs_are_checks)
+    target_compile_options(${name} PRIVATE ${fbsplit_test_options})
+    set_property(GLOBAL APPEND PROPERTY fbsplit_checks ${name})
+  else()
+    set_property(GLOBAL APPEND PROPERTY fbsplit_programs ${name})
+  endif()
   # The generator expression stops multi-configuration generators from adding a sub-folder.
   set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY "$<1:${PROJECT_BINARY_DIR}/bin>")
 endfunction()

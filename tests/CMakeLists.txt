@@ -7,4 +7,5 @@ if(FBSPLIT_DATA_DIR AND NOT IS_DIRECTORY "${FBSPLIT_DATA_DIR}")
   message(FATAL_ERROR "FBSPLIT_DATA_DIR is not a folder: ${FBSPLIT_DATA_DIR}")
 endif()
 
+set(fbsplit_programs_are_checks TRUE)
 fbsplit_add_subfolders()

@@ -113,10 +113,10 @@ TEST_CASE("sparse factors that cannot be indexed are refused") {
 }
 
 TEST_CASE("each operator refuses sparse factors that cannot be indexed in any order", "[slow]") {
-  const Sparse q = expander(130'000, 8);
+  const Sparse q = expander(160'000, 4);
   Vector x = Vector::Zero(q.rows());
   CHECK(names_the_limit(refusal([&] { fb::quadratic(q, x).prox(1, x, x); })));
-  CHECK(names_the_limit(refusal([&] { return fb::detail::SparseLu<double>().compute(q); })));
+  CHECK(names_the_limit(refusal([&] { return fb::detail::SparseLu<double>().compute(expander(85'000, 12)); })));
 }
 
 }  // namespace factors_test

@@ -118,7 +118,7 @@ Real indicator_at_most(Real size, Real bound, Real slack) {
 }
 
 /// sum_range with an error that does not grow with the length, even for equal terms, whose roundings all agree.
-template <std::floating_point Real, std::invocable<Index> Term>
+template <std::floating_point Real, Callable<Index> Term>
 Real compensated_sum(Index begin, Index end, Term term) {
   constexpr Index block = 256;
   Real total = 0;
@@ -133,7 +133,7 @@ Real compensated_sum(Index begin, Index end, Term term) {
 }
 
 /// The largest of 0 and the moduli of load(i) over [begin, end).
-template <std::floating_point Real, std::invocable<Index> Load>
+template <std::floating_point Real, Callable<Index> Load>
 Real largest_modulus(Index begin, Index end, Load load) {
   Real largest = 0;
   for (Index i = begin; i < end; ++i) {
@@ -145,7 +145,7 @@ Real largest_modulus(Index begin, Index end, Load load) {
 }
 
 /// The Euclidean norm of load(i) over [begin, end), also where its square overflows or underflows.
-template <std::floating_point Real, std::invocable<Index> Load>
+template <std::floating_point Real, Callable<Index> Load>
 Real euclidean_norm(Index begin, Index end, Load load) {
   using Limits = std::numeric_limits<Real>;
   const Real square = compensated_sum<Real>(begin, end, [=](Index i) { return real_product(load(i), load(i)); });

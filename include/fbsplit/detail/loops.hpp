@@ -47,6 +47,10 @@ inline constexpr int max_threads = 256;  // bounds the partial sums, which are o
 /// Ranges of threads start at multiples of this, so two threads seldom share a cache line.
 inline constexpr Index lanes = 8;
 
+/// std::invocable, which is far dearer to check, and is checked for every lambda of every loop.
+template <class F, class... Arguments>
+concept Callable = requires(F& f, Arguments... arguments) { f(arguments...); };
+
 template <class V>
 concept Contiguous = requires(const V& v) {
   v.data();
@@ -84,7 +88,7 @@ inline bool threaded([[maybe_unused]] Index work) {
 
 /// Calls body(begin, end, thread) on ranges that partition [0, size); `work` is the cost in elements.
 /// The body must not throw. Returns the number of ranges.
-template <std::invocable<Index, Index, int> Body>
+template <Callable<Index, Index, int> Body>
 FBSPLIT_INLINE int for_ranges(Index size, [[maybe_unused]] Index work, Body body) {
 #ifdef _OPENMP
   if (threaded(work)) {
@@ -107,7 +111,7 @@ FBSPLIT_INLINE int for_ranges(Index size, [[maybe_unused]] Index work, Body body
 #pragma clang diagnostic ignored "-Wpass-failed"
 /// Left alone, clang runs a loop scalar when it writes a vector that it reads through another pointer. Out of line, so
 /// that the warning for a body that cannot be vectorised arises here, where it is off.
-template <std::invocable<Index> Body>
+template <Callable<Index> Body>
 [[gnu::noinline]] void for_long_range(Index begin, Index end, const Body& shared) {
   const Body body = shared;
 #pragma clang loop vectorize(assume_safety)
@@ -117,7 +121,7 @@ template <std::invocable<Index> Body>
 #endif
 
 /// Calls body(i) for i in [begin, end) on this thread. Iterations must be independent; capture by value.
-template <std::invocable<Index> Body>
+template <Callable<Index> Body>
 FBSPLIT_INLINE void for_range(Index begin, Index end, Body body) {
 #if defined(__clang__) && defined(__OPTIMIZE__)
   if (end - begin >= 2 * lanes) return for_long_range(begin, end, body);
@@ -134,13 +138,13 @@ FBSPLIT_INLINE void for_range(Index begin, Index end, Body body) {
 }
 
 /// for_range over [0, size), on all threads.
-template <std::invocable<Index> Body>
+template <Callable<Index> Body>
 FBSPLIT_INLINE void for_each(Index size, Body body) {
   for_ranges(size, size, [body](Index begin, Index end, int /*thread*/) { for_range(begin, end, body); });
 }
 
 /// The sum of partial(begin, end) over the ranges of for_ranges, added in a fixed order.
-template <std::floating_point Real, std::invocable<Index, Index> Partial>
+template <std::floating_point Real, Callable<Index, Index> Partial>
 Real sum_ranges(Index size, [[maybe_unused]] Index work, Partial partial) {
 #ifdef _OPENMP
   if (work >= parallel_threshold) {
@@ -155,7 +159,7 @@ Real sum_ranges(Index size, [[maybe_unused]] Index work, Partial partial) {
 }
 
 /// The sum of term(i) over [begin, end), in independent lanes so that it vectorises without -ffast-math.
-template <std::floating_point Real, std::invocable<Index> Term>
+template <std::floating_point Real, Callable<Index> Term>
 Real sum_range(Index begin, Index end, Term term) {
   constexpr Index block = 4096;  // summing by blocks keeps float accurate on long vectors
   Real total = 0;
@@ -173,7 +177,7 @@ Real sum_range(Index begin, Index end, Term term) {
   return total;
 }
 
-template <std::floating_point Real, std::invocable<Index> Term>
+template <std::floating_point Real, Callable<Index> Term>
 Real sum(Index size, Term term) {
   return sum_ranges<Real>(size, size, [term](Index begin, Index end) { return sum_range<Real>(begin, end, term); });
 }

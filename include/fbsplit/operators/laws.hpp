@@ -88,7 +88,7 @@ inline constexpr std::array law_scales = {1e-4, 1e-2, 1.0, 1e2, 1e4};
 inline constexpr double law_ratio = 100;
 
 /// Calls write(out) on an output full of NaN, so that an entry which is not written breaks the law.
-template <DenseVector V, std::invocable<V&> Write>
+template <DenseVector V, Callable<V&> Write>
 void write_all(V& out, Write write) {
   const Index size = out.size();
   out.setConstant(std::numeric_limits<RealOf<V>>::quiet_NaN());
@@ -100,7 +100,7 @@ void write_all(V& out, Write write) {
 ///
 /// The law says that d -> beta d - 2 M^-1 g lengthens no d by more than beta. A random d seldom shows that it does, so
 /// the map is iterated, which turns d towards the direction that it lengthens most.
-template <DenseVector V, std::invocable<const V&, V&> Map, std::invocable<const V&, V&> Solve>
+template <DenseVector V, Callable<const V&, V&> Map, Callable<const V&, V&> Solve>
 void sample_cocoercivity(LawSampler& sampler, Map map, Solve solve, RealOf<V> beta, const V& centre, double gamma) {
   using Real = RealOf<V>;
   constexpr Real epsilon = std::numeric_limits<Real>::epsilon();

@@ -119,7 +119,7 @@ class LinearResolvent {
   [[nodiscard]] System scaled(Real gamma) const { return gamma * matrix_->template cast<Scalar>(); }
 
   /// Factorises M + gamma A, and returns its condition.
-  template <class Sum, std::invocable<Index> DiagonalOfM>
+  template <class Sum, Callable<Index> DiagonalOfM>
   double conditioned(Real gamma, const Sum& system, DiagonalOfM diagonal) const {
     require_positive("gamma", gamma);
     plain_gamma_ = metric_gamma_ = unset;
@@ -127,7 +127,7 @@ class LinearResolvent {
                                     : std::numeric_limits<double>::max();
   }
 
-  template <class Sum, std::invocable<Index> DiagonalOfM>
+  template <class Sum, Callable<Index> DiagonalOfM>
   void factorise(Real gamma, const Sum& system, DiagonalOfM diagonal) const {
     require_solved(conditioned(gamma, system, diagonal) <= worst_condition, gamma);
   }

@@ -35,7 +35,7 @@ class ConditionEstimate {
 
  public:
   /// For a monotone A and a positive shift(i). Only the first call allocates.
-  template <class Factors, EigenObject Matrix, std::invocable<Index> Shift>
+  template <class Factors, EigenObject Matrix, Callable<Index> Shift>
   Real operator()(const Factors& factors, Real gamma, const Matrix& a, Shift shift) {
     constexpr int inverse_iterations = 2;  // the first finds the direction, and the second measures it
     const Index n = a.rows();

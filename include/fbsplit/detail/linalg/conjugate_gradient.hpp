@@ -11,7 +11,7 @@ namespace fbsplit::detail {
 
 /// At most `steps` conjugate gradient steps from 0 towards the x with B x = b, for a self-adjoint B that
 /// `product(v, out)` applies. Throughout, <b, x> <= <b, B^-1 b>. False if it proves that B is not positive definite.
-template <Contiguous V, std::invocable<const V&, V&> Product, Summing Sums = OneProcess>
+template <Contiguous V, Callable<const V&, V&> Product, Summing Sums = OneProcess>
 bool conjugate_gradient(Product product, const V& b, V& x, Index steps, const Sums& reducer = {}) {
   using Real = typename V::RealScalar;
   V residual = b;

@@ -17,7 +17,7 @@ namespace fbsplit::detail {
 inline constexpr Index abreast = 4;
 
 /// x -= sum_k factor(k) column k, for `count` columns of `size` entries that are `stride` apart.
-template <std::regular Scalar, std::invocable<Index> Factor>
+template <std::regular Scalar, Callable<Index> Factor>
 void subtract_columns(Factor factor, const Scalar* columns, Index count, Index stride, Scalar* x, Index size) {
   Index k = 0;
   for (; k + abreast <= count; k += abreast) {

@@ -91,7 +91,7 @@ V irregular_direction(Index size, Index first, const Sums& reducer) {
 
 /// An upper bound of the largest eigenvalue of B, at most `slack` times too high and at most `cap`, a proven bound.
 /// `product(v, out)` writes B v, and B is scaled to about 1. `v` is a unit vector. Infinite if there is no answer.
-template <Contiguous V, std::invocable<const V&, V&> Product, Summing Sums>
+template <Contiguous V, Callable<const V&, V&> Product, Summing Sums>
 double largest_eigenvalue(Product product, V v, double slack, double cap, const Sums& reducer) {
   using Real = typename V::RealScalar;
   constexpr int most_steps = 300;  // a slack of 1.02 needs fewer than 100 in 10^12 dimensions

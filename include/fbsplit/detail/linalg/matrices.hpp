@@ -78,7 +78,7 @@ auto plus_diagonal(const Matrix& matrix, const Shift& shift) {
 }
 
 /// A dense square matrix that is given entry by entry. It compiles much faster than an Eigen expression.
-template <std::invocable<Index, Index> Coefficient>
+template <Callable<Index, Index> Coefficient>
 struct Tabulated {
   Index size;
   Coefficient coeff;
@@ -86,7 +86,7 @@ struct Tabulated {
 };
 
 /// gamma matrix + diag(shift(i)) in this Scalar, for a factorisation's compute(). If dense, it refers to the matrix.
-template <std::regular Scalar, EigenObject Matrix, std::invocable<Index> Shift>
+template <std::regular Scalar, EigenObject Matrix, Callable<Index> Shift>
 auto shifted(typename Eigen::NumTraits<Scalar>::Real gamma, const Matrix& matrix, Shift shift) {
   using Real = typename Eigen::NumTraits<Scalar>::Real;
   if constexpr (Sparse<Matrix>) {

@@ -23,7 +23,7 @@ struct FactorCost {
 namespace detail {
 
 /// Calls visit(row, value) for the stored entries of column j of a compressed matrix.
-template <std::floating_point Real, std::invocable<int, Real> Visit>
+template <std::floating_point Real, Callable<int, Real> Visit>
 FBSPLIT_INLINE void for_column(const Eigen::SparseMatrix<Real>& matrix, Index j, Visit visit) {
   const int* const row = matrix.innerIndexPtr();
   const Real* const value = matrix.valuePtr();
@@ -104,7 +104,7 @@ struct SaddleSystem {
   static constexpr double dense_share = 0.2;
 
   /// Calls visit(i, j, source) for the lower triangle, by columns.
-  template <std::invocable<int, int, int> Visit>
+  template <Callable<int, int, int> Visit>
   void for_lower(Visit visit) const {
     for (int j = 0; j < size(); ++j) {
       int at = j < n ? p.outerIndexPtr()[j] : 0;

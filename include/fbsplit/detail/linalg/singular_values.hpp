@@ -46,7 +46,7 @@ class SingularValues {
   [[nodiscard]] Real singular_value(Index k) { return unit_ * euclidean_norm(column(k), tall_); }
 
   /// Writes the matrix with each singular value s > 0 replaced by change(s).
-  template <std::invocable<Real> Change>
+  template <Callable<Real> Change>
   void rebuild(S* out, Change change) {
     std::fill_n(out, tall_ * count_, S{0});
     for (Index k = 0; k < count_; ++k) {

@@ -34,14 +34,27 @@ decltype(auto) packed(const V& v) {
   }
 }
 
+/// Named types, so that steps in any container share the code of a sweep.
+template <std::floating_point Real>
+struct OneStep {
+  Real gamma;
+  FBSPLIT_INLINE Real operator()(Index /*i*/) const { return gamma; }
+};
+
+template <std::floating_point Real, std::floating_point Given>
+struct StepEach {
+  const Given* steps;
+  FBSPLIT_INLINE Real operator()(Index i) const { return static_cast<Real>(steps[i]); }
+};
+
 /// i -> the step of entry offset + i.
 template <std::floating_point Real, StepOrSteps Step>
 auto step_view(const Step& step, Index offset) {
   if constexpr (Number<Step>) {
-    return [gamma = static_cast<Real>(step)](Index /*i*/) { return gamma; };
+    return OneStep<Real>{static_cast<Real>(step)};
   } else {
     static_assert(Packed<Step>, "fbsplit: a vector of steps must be contiguous.");
-    return [steps = step.data() + offset](Index i) { return static_cast<Real>(steps[i]); };
+    return StepEach<Real, typename Step::Scalar>{step.data() + offset};
   }
 }
 

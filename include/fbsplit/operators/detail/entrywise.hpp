@@ -8,8 +8,8 @@
 // `slack` is the absolute error that x may carry. The proximal maps must be free of branches, to vectorise.
 #pragma once
 
+#include <cstddef>
 #include <fbsplit/operators/detail/separable.hpp>
-#include <tuple>
 #include <utility>
 
 namespace fbsplit::detail {
@@ -39,6 +39,30 @@ struct Swapped {
   static auto conjugate_value(Entry auto... a) { return Formula::value(a...); }
 };
 
+template <std::size_t position, Coefficients P>
+struct Slot {
+  P held;
+};
+
+template <class Positions, Coefficients... P>
+struct Slots;
+
+/// A tuple of coefficients. std::tuple and std::apply would take longer to compile than the sweep that they serve.
+template <std::size_t... K, Coefficients... P>
+struct Slots<std::index_sequence<K...>, P...> : Slot<K, P>... {
+  explicit Slots(P... all) : Slot<K, P>{std::move(all)}... {}
+
+  template <class Action>
+  FBSPLIT_INLINE auto apply(Action action) const {
+    return action(Slot<K, P>::held...);
+  }
+
+  template <Entry S, class Action>
+  FBSPLIT_INLINE auto apply_to_views(Index offset, Action action) const {
+    return action(Slot<K, P>::held.template view<S>(offset)...);
+  }
+};
+
 template <Storage Formula, Coefficients... P>
 class Entrywise : public Separable<Entrywise<Formula, P...>> {
   static constexpr bool smooth = SmoothFormula<Formula, P...>;
@@ -56,9 +80,11 @@ class Entrywise : public Separable<Entrywise<Formula, P...>> {
   [[nodiscard]] RealOf<V> value(const V& x, RealOf<V> slack = 0) const {
     check(x.size());
     const auto& entries = packed(x);
-    return with_views<typename V::Scalar>(0, [size = x.size(), at = entries.data(), slack](auto... c) {
-      return detail::sum<RealOf<V>>(size, [=](Index i) { return Formula::value(at[i], slack, c(i)...); });
-    });
+    require_field<Formula, typename V::Scalar>();
+    return coefficients_.template apply_to_views<typename V::Scalar>(
+        0, [size = x.size(), at = entries.data(), slack](auto... c) {
+          return detail::sum<RealOf<V>>(size, [=](Index i) { return Formula::value(at[i], slack, c(i)...); });
+        });
   }
 
   template <DenseVector V, Writable Out>
@@ -67,15 +93,17 @@ class Entrywise : public Separable<Entrywise<Formula, P...>> {
     check(y.size());
     require_size("the output", out.size(), y.size());
     const auto& entries = packed(y);
-    with_views<typename V::Scalar>(0, [size = y.size(), at = entries.data(), to = out.data()](auto... c) {
-      detail::for_each(size, [=](Index i) { to[i] = Formula::gradient(at[i], c(i)...); });
-    });
+    require_field<Formula, typename V::Scalar>();
+    coefficients_.template apply_to_views<typename V::Scalar>(
+        0, [size = y.size(), at = entries.data(), to = out.data()](auto... c) {
+          detail::for_each(size, [=](Index i) { to[i] = Formula::gradient(at[i], c(i)...); });
+        });
   }
 
   [[nodiscard]] auto beta() const
     requires smooth
   {
-    return std::apply([](const P&... p) { return Formula::beta(p...); }, coefficients_);
+    return coefficients_.apply([](const P&... p) { return Formula::beta(p...); });
   }
 
   using Separable<Entrywise>::prepare;
@@ -86,37 +114,30 @@ class Entrywise : public Separable<Entrywise<Formula, P...>> {
   }
 
   [[nodiscard]] auto conjugate() const {
-    return std::make_from_tuple<Entrywise<Swapped<Formula>, P...>>(coefficients_);
+    return coefficients_.apply([](const P&... p) { return Entrywise<Swapped<Formula>, P...>(p...); });
   }
 
   void refresh() const {
-    std::apply(
-        [](const P&... p) {
-          (detail::refresh(p), ...);
-          if constexpr (Validating<Formula, P...>) Formula::validate(p...);
-        },
-        coefficients_);
+    coefficients_.apply([](const P&... p) {
+      (detail::refresh(p), ...);
+      if constexpr (Validating<Formula, P...>) Formula::validate(p...);
+    });
   }
 
   void check(Index size) const {
-    std::apply([size](const P&... p) { (p.check(size), ...); }, coefficients_);
+    coefficients_.apply([size](const P&... p) { (p.check(size), ...); });
   }
 
-  template <Entry S, std::invocable<Index> Step, std::invocable<Index> Load, std::invocable<Index, S> Store>
+  template <Entry S, Callable<Index> Step, Callable<Index> Load, Callable<Index, S> Store>
   FBSPLIT_INLINE void sweep(Index offset, Index size, Step step, Load load, Store store) const {
-    with_views<S>(offset, [=](auto... c) {
+    require_field<Formula, S>();
+    coefficients_.template apply_to_views<S>(offset, [=](auto... c) {
       for_range(0, size, [=](Index i) { store(i, Formula::prox(step(i), load(i), c(i)...)); });
     });
   }
 
  private:
-  template <Entry S, Storage Action>
-  FBSPLIT_INLINE auto with_views(Index offset, Action action) const {
-    require_field<Formula, S>();
-    return std::apply([=](const P&... p) { return action(p.template view<S>(offset)...); }, coefficients_);
-  }
-
-  std::tuple<P...> coefficients_;
+  Slots<std::index_sequence_for<P...>, P...> coefficients_;
 };
 
 template <Storage Formula, Coefficients... P>

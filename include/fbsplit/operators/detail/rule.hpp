@@ -206,7 +206,7 @@ class Rule : public RuleBase<Rule<Change, F, P>, F>, public ShapeOf<Change, F> {
     if constexpr (Swept<F>) f_.check(size);
   }
 
-  template <Entry S, std::invocable<Index> Step, std::invocable<Index> Load, std::invocable<Index, S> Store>
+  template <Entry S, Callable<Index> Step, Callable<Index> Load, Callable<Index, S> Store>
   FBSPLIT_INLINE void sweep(Index offset, Index size, Step step, Load load, Store store) const {
     const auto c = coefficients_.template view<S>(offset);
     f_.template sweep<S>(

@@ -64,7 +64,7 @@ class Separable {
     }
   }
 
-  template <std::invocable<Index> Step, Entry S>
+  template <Callable<Index> Step, Entry S>
   void run(Index offset, Index size, Step step, const S* v, S* out) const {
     self().template sweep<S>(offset, size, step, [v](Index i) { return v[i]; }, [out](Index i, S p) { out[i] = p; });
   }

@@ -28,7 +28,7 @@ class WaterFilling {
   }
 
   /// By selection with random pivots, in expected linear time. The entries are finite, and there is at least one.
-  template <std::floating_point Real, std::invocable<Index> Load>
+  template <std::floating_point Real, Callable<Index> Load>
   [[nodiscard]] WaterLevel<Real> find_level(Index size, Load entry, Real volume) const {
     reserve<Real>(size);
     auto& store = workspace_.get<Eigen::VectorX<Real>>();

@@ -60,7 +60,7 @@ class GroupNorm : public Separable<GroupNorm<Weights, Ball>> {
     }
   }
 
-  template <Entry S, std::invocable<Index> Step, std::invocable<Index> Load, std::invocable<Index, S> Store>
+  template <Entry S, Callable<Index> Step, Callable<Index> Load, Callable<Index, S> Store>
   void sweep(Index offset, Index size, Step step, Load load, Store store) const {
     using Real = RealPart<S>;
     const Index g = group_size_;
@@ -86,8 +86,7 @@ class GroupNorm : public Separable<GroupNorm<Weights, Ball>> {
 
   /// Takes the roots of a tile at once, since std::sqrt does not vectorise. Stops at a tile whose squares are not
   /// finite, and returns the number of pairs done. A pair whose square underflows counts as 0.
-  template <std::floating_point Real, std::invocable<Index, Index> Radius, std::invocable<Index> Load,
-            std::invocable<Index, Real> Store>
+  template <std::floating_point Real, Callable<Index, Index> Radius, Callable<Index> Load, Callable<Index, Real> Store>
   static Index sweep_pairs(Index pairs, Radius radius, Load load, Store store) {
     constexpr Index tile = 128;  // groups whose entries stay in the first-level cache between the passes
     alignas(64) std::array<Real, tile> scratch;

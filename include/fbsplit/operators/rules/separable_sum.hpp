@@ -102,7 +102,7 @@ class SeparableSum : public RuleBase<SeparableSum<F...>, F...>, public ShapeOf<F
     require(size == size_, "sizes disagree: the vector has size ", size, ", but the blocks add up to ", size_);
   }
 
-  template <Entry S, std::invocable<Index> Step, std::invocable<Index> Load, std::invocable<Index, S> Store>
+  template <Entry S, Callable<Index> Step, Callable<Index> Load, Callable<Index, S> Store>
   void sweep(Index offset, Index size, Step step, Load load, Store store) const {
     each([&](const auto& block) {
       const Index begin = std::max(offset, block.first);

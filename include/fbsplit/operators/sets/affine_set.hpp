@@ -1,8 +1,8 @@
 #pragma once
 
-#include <Eigen/QR>
 #include <algorithm>
 #include <cmath>
+#include <fbsplit/detail/linalg/column_basis.hpp>
 #include <fbsplit/detail/linalg/factorisation.hpp>
 #include <fbsplit/detail/linalg/gram.hpp>
 #include <fbsplit/detail/linalg/lanczos.hpp>
@@ -120,18 +120,9 @@ class AffineSet {
               "A A* of the sparse A cannot be factorised; pass A as a dense matrix");
     } else {
       // With A* P = Q R of rank r, the set is Q_r* x = c, where R_r* c holds the first r entries of P* b.
-      Eigen::ColPivHouseholderQR<System> qr(a.adjoint());
-      const Index rank = qr.setThreshold(tolerance_).rank();
-      const Index n = a.cols();
-      System basis = System::Identity(n, rank);
-      Column work(rank);
-      for (Index k = rank - 1; k >= 0; --k) {
-        basis.bottomRightCorner(n - k, rank - k)
-            .applyHouseholderOnTheLeft(qr.matrixQR().col(k).tail(n - k - 1), Eigen::numext::conj(qr.hCoeffs()[k]),
-                                       work.data());
-      }
-      solver_.emplace(Basis{fbsplit::linear_map(std::move(basis)), store(qr.matrixQR().topLeftCorner(rank, rank)),
-                            qr.colsPermutation().indices(), Column(rank)});
+      ColumnBasis<Scalar> basis(system_from<System>(a, true), tolerance_);
+      solver_.emplace(Basis{fbsplit::linear_map(std::move(basis.q)), store(std::move(basis.r)), std::move(basis.order),
+                            Column(basis.rank)});
     }
   }
 
@@ -140,9 +131,9 @@ class AffineSet {
     b_ = scales_.cwiseProduct(given_->template cast<Scalar>());
     if constexpr (!Sparse<System>) {
       for (Index k = 0; solver_ && k < solver_->c.size(); ++k) {
-        const auto column = solver_->r->col(k);
+        const Scalar* const column = &(*solver_->r)(0, k);
         solver_->c[k] =
-            (b_[solver_->order[k]] - column.head(k).dot(solver_->c.head(k))) / Eigen::numext::conj(column[k]);
+            (b_[solver_->order[k]] - conjugate_dot(column, solver_->c.data(), k)) / Eigen::numext::conj(column[k]);
       }
     }
     nearest_.setZero(rows_.cols());
@@ -152,7 +143,7 @@ class AffineSet {
 
   /// A b that misses the range of A by rounding alone is moved onto it.
   void require_consistent(const Column& x) {
-    const Wide largest = b_.size() > 0 ? b_.cwiseAbs().maxCoeff() : 0;
+    const Wide largest = largest_modulus(b_.data(), b_.size());
     const Wide missed = violation(x);
     const Wide cancellation = std::pow(epsilon, Wide{2} / 3);  // b = A x may have lost a third of its digits
     require(missed <= cancellation * largest + allowance(x),
@@ -224,7 +215,7 @@ class AffineSet {
   struct Basis {
     Map q;
     Stored<System> r;
-    Eigen::VectorXi order;
+    Eigen::VectorX<Index> order;
     Column c;
   };
 

@@ -41,7 +41,11 @@ class Quadratic {
     require_columns(x, k_.cols());
     auto& image = image_.get<BufferOf<V>>(x.size());
     k_.apply(packed(x), image);
-    return std::real(x.dot(image / RealOf<V>{2} + cast_like<V>(*q_)));
+    require_field_of<V, Linear>();
+    const auto& entries = packed(x);
+    return detail::sum<RealOf<V>>(x.size(), [at = entries.data(), product = image.data(), q = q_->data()](Index i) {
+      return real_product(at[i], product[i] / RealOf<V>{2} + static_cast<typename V::Scalar>(q[i]));
+    });
   }
 
   template <DenseVector V>

@@ -82,7 +82,7 @@ class HalfStep {
   /// If `tiled`, it does only `part`, with both ends lowered to a multiple of granule().
   /// `product(first, out)` writes rows of L v at a cost of `work`, all of them unless `tiled`.
   /// `argument(i, product)` is the i-th real number of the prox's argument.
-  template <class Product, std::invocable<Index, Real> Argument, std::invocable<Index, Real, Real*> Store>
+  template <class Product, Callable<Index, Real> Argument, Callable<Index, Real, Real*> Store>
   FBSPLIT_INLINE void run(const T& step, [[maybe_unused]] Stretch part, Index work, Product product, Argument argument,
                           Store store) {
     if constexpr (tiled) {
@@ -117,7 +117,7 @@ class HalfStep {
 
  private:
   /// One loop, except for complex entries, whose arguments come as pairs of real numbers.
-  template <std::invocable<Index, Real> Argument, std::invocable<Index, Real, Real*> Store>
+  template <Callable<Index, Real> Argument, Callable<Index, Real, Real*> Store>
   FBSPLIT_INLINE void finish_tile(const T& step, Index first, Tile<V>& tile, Argument argument, Store store) {
     const Index offset = width<V> * first;
     const auto load = [=, a = reals(tile)](Index i) { return argument(offset + i, a[i]); };
