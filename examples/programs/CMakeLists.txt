@@ -1,2 +1,3 @@
 add_subdirectory(io)  # first, because the others ask whether its target exists
-fbsplit_add_subfolders(EXCEPT io)
+add_subdirectory(qp)
+fbsplit_add_subfolders(EXCEPT io qp)

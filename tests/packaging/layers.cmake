@@ -13,6 +13,7 @@ set(below_observers ${below_solve} solve)
 set(below_operators ${below_core} core)
 set(below_splittings ${below_operators} operators)
 set(below_fbsplit ${below_observers} observers operators splittings)
+set(below_qp ${below_observers} observers operators splittings)
 set(below_mpi ${below_fbsplit} fbsplit)
 
 file(GLOB_RECURSE headers RELATIVE "${ROOT}/include/fbsplit" "${ROOT}/include/fbsplit/*")

@@ -3,6 +3,8 @@
 # shellcheck source=tests/packaging/common.sh
 source "$(dirname "$0")/common.sh"
 
+consumer=$here/consumer
+
 configure_library() {
   cmake -S "$root" -B library -DFBSPLIT_BUILD_TESTS=OFF -DFBSPLIT_BUILD_EXAMPLES=OFF "$@"
 }
@@ -22,13 +24,18 @@ run_project() {
 
 # Runs the consumer on the package in the prefix $1, and checks that it took no other copy.
 run_with_prefix() {
-  run_project "$here/consumer" -DCMAKE_PREFIX_PATH="$PWD/$1"
+  run_project "$consumer" -DCMAKE_PREFIX_PATH="$PWD/$1"
   grep -F "fbsplit_DIR:PATH=$PWD/$1/" build/CMakeCache.txt
 }
 
 route_installed() {
   install_library
   run_with_prefix prefix
+}
+
+route_qp_installed() {
+  consumer=$here/qp_consumer
+  route_installed
 }
 
 route_moved() {
@@ -44,7 +51,12 @@ route_fetch_content() {
   cp -R "$root"/{CMakeLists.txt,LICENSE,cmake,include,tests,examples,benchmarks} origin
   git -C origin add .
   git -C origin -c user.name=test -c user.email=test@localhost -c commit.gpgsign=false commit --quiet -m "Work tree"
-  run_project "$here/consumer" -DFBSPLIT_GIT_URL="file://$PWD/origin"
+  run_project "$consumer" -DFBSPLIT_GIT_URL="file://$PWD/origin"
+}
+
+route_qp_fetch_content() {
+  consumer=$here/qp_consumer
+  route_fetch_content
 }
 
 route_subdirectory() {

@@ -126,7 +126,10 @@ TEST_CASE("The report describes the problem and the errors") {
   CHECK(solved.number("seconds") > 0);
   CHECK(solved.json("warnings") == "[]");
   for (const char* error : {"primal_residual", "dual_residual", "gap"}) CHECK(solved.number(error) <= 1e-10);
-  CHECK(solved.number("iterations") > solve_sample("workshop.mps", {"--tol", "1e-2"}).number("iterations"));
+  const auto steps = [](const char* tolerance) {
+    return solve_sample("workshop.mps", {"--splitting", "primal-dual", "--tol", tolerance}).number("iterations");
+  };
+  CHECK(steps("1e-10") > steps("1e-2"));
   CHECK_THAT(run({"solve_qp", "-"}, sample("bowl.qps")).out, StartsWith("status           optimal\n"));
   CHECK(contains(run({"solve_qp", "--help"}).out, "--splitting"));
 }
@@ -253,16 +256,40 @@ TEST_CASE("The automatic choice avoids costly factors", "[slow]") {
   CHECK(rough.text("splitting") == "chambolle-pock");
 }
 
-TEST_CASE("A stalled run of ADMM begins again, and the best point is kept", "[slow]") {
+TEST_CASE("A run that cannot meet its tolerance ends by itself, with the best point") {
   const Folder folder;
   fbsplit_io::write_file(folder / "in.mps", packing(20));
-  const Outcome outcome = run(
-      {"solve_qp", folder / "in.mps", "--json", "--tol", "0", "--max-iterations", "3100", "--history", folder / "h"});
-  CHECK(outcome.number("iterations") == 3100);
+  const Outcome outcome = run({"solve_qp", folder / "in.mps", "--json", "--tol", "0", "--history", folder / "h"});
+  CHECK(outcome.exit_code == 1);
+  CHECK(outcome.text("status") == "precision_limit");
   CHECK(outcome.number("gap") < 1e-12);
-  CHECK(std::ranges::any_of(read_csv(folder / "h"), [](const auto& row) {
-    return std::stod(row.at("iterations")) > 3000 && std::stod(row.at("error")) > 1e-2;
-  }));
+  const auto history = read_csv(folder / "h");
+  CHECK(std::stod(history.front().at("error")) > 1e-2);
+  CHECK(std::stod(history.back().at("iterations")) == outcome.number("iterations"));
+}
+
+TEST_CASE("Odd units, huge bounds and rounding mislead no verdict") {
+  const Command flags = each_splitting() + Command{"--tol", GENERATE("1e-6", "1e-8")};
+  const std::string folder = FBSPLIT_SOURCE_DIR "/tests/solve_qp/inputs/";
+  for (const auto& row : read_csv(folder + "verdicts.csv")) {
+    INFO(row.at("file"));
+    const Solved solved = solve(contents(folder + row.at("file")), flags);
+    if (row.at("status") == "optimal") {
+      solved.check_optimum(std::stod(row.at("objective")));
+    } else {
+      solved.check_verdict(row.at("status"));
+    }
+  }
+}
+
+TEST_CASE("A small program is finished exactly, and its errors may be absolute") {
+  CHECK(contains(run({"solve_qp", sample("workshop.mps")}).out, " -46\n"));
+  // min x with 0.001 x >= 1000: a relative 1e-3 would let the row miss by 1.
+  const std::string text = mps(" G r\n", " x z 1 r 0.001\n", "RHS\n b r 1000\n");
+  const Solved solved = solve(text, each_splitting() + Command{"--absolute", "--tol", "1e-3"});
+  CHECK(solved.text("status") == "optimal");
+  CHECK_THAT(solved.entries.at("row r").value, WithinAbs(1000, 1e-3));
+  CHECK_THAT(solved.entries.at("row r").dual, WithinAbs(1000, 1));
 }
 
 TEST_CASE("Public problems reach their published optima", "[data]") {
@@ -279,6 +306,9 @@ TEST_CASE("Public problems reach their published optima", "[data]") {
   solve(file("netlib/pilot4.mps"), brief).check_optimum(-2581.1392589);
   solve(file("netlib/scorpion.mps"), brief + Command{"--check"}).check_optimum(1878.1248227);
   solve(file("netlib-infeasible/klein1.mps"), brief).check_verdict("infeasible");
+  const Command rough{"solve_qp", "--json", "--tol", "1e-6"};
+  const auto nearly_feasible = fbsplit::test::data_dir() / "maros-meszaros-large/QBORE3D-rounded.QPS.gz";
+  CHECK_THAT(run(rough + Command{nearly_feasible.string()}).number("objective"), WithinRel(3100.2008, 1e-5));
   const Solved rounded = solve(file("maros-meszaros/VALUES.QPS"), brief);
   rounded.check_optimum(-1.3966211);
   CHECK(contains(rounded.err, "slightly indefinite"));

@@ -70,7 +70,7 @@ class PlantedProgram {
     if (kind == Kind::infeasible || kind == Kind::huge_bound) contradict(kind == Kind::huge_bound);
     if (kind == Kind::unbounded || kind == Kind::huge_cost) open(ray, kind == Kind::huge_cost);
     if (kind == Kind::loose_bounds) loosen();
-    if (kind == Kind::tiny_entries) add_dust();
+    if (kind == Kind::tiny_entries) add_dust(decades > 0);
     if (kind == Kind::ill_conditioned) flatten(ray);
     if (kind == Kind::parallel_rows) make_wedge();
     choose_units(decades);
@@ -169,7 +169,9 @@ class PlantedProgram {
   }
 
   /// With a box, so that the dust cannot make the program unbounded.
-  void add_dust() {
+  /// The planted x may then miss a row by 1e-15, which is within any tolerance. In odd units nothing tells dust from
+  /// data, so there the rows `give` way by that much, and the planted answer is the true one.
+  void add_dust(bool give) {
     own_.lower.head(n_) = own_.lower.head(n_).cwiseMax(-20);
     own_.upper.head(n_) = own_.upper.head(n_).cwiseMin(20);
     for (Index i = 0; i < m_; ++i) {
@@ -178,6 +180,9 @@ class PlantedProgram {
     }
     for (double& cost : own_.q) cost += 1e-16 * integer(-1, 1);
     for (double& bound : own_.lower) bound -= 1e-16 * integer(0, 1);
+    if (!give) return;
+    own_.lower.tail(m_) = own_.lower.tail(m_).cwiseMin(own_.a * x_);
+    own_.upper.tail(m_) = own_.upper.tail(m_).cwiseMax(own_.a * x_);
   }
 
   /// Without constraints, and with a solution that is far along the direction of least curvature.

@@ -1,29 +1,26 @@
-// From a program to what can be said about it.
+// The library's QP solver under the shared flags.
 #pragma once
 
 #include <cstdint>
+#include <fbsplit/qp/options.hpp>
+#include <fbsplit/qp/program.hpp>
+#include <fbsplit/qp/result.hpp>
 #include <fbsplit_cli/session.hpp>
 #include <functional>
-#include <string>
 
-#include "judge.hpp"
-#include "program.hpp"
+namespace solve_qp {
 
-namespace qp {
+namespace qp = fbsplit::qp;
+using Answer = qp::Result<>;
 
-struct Answer {
-  Finding finding = Finding::none;  ///< never `descent`
-  std::string status;
-  std::string splitting;
-  Point point;
-  Vector ray;  ///< y under `infeasible`, a direction of x under `unbounded`
-};
+/// Told the best point so far, and the evaluations that the session has not counted yet.
+using Publish = std::function<void(const Answer& best, std::int64_t iterations)>;
 
-/// Told the best point so far, and the evaluations of the current run.
-using Publish = std::function<void(const std::string& splitting, const Point& best, std::int64_t iterations)>;
+/// What is said of a program before any step: the x within its bounds that is nearest to 0, with unknown errors.
+[[nodiscard]] Answer untouched(const qp::Program<>& program, qp::Status status);
 
-/// `splitting` is "auto", "admm" or "primal-dual". The program is convex, and no column's bounds cross.
-[[nodiscard]] Answer solve(fbsplit_cli::Session& session, const Program& program, const std::string& splitting,
+/// The session supplies the tolerance, the limits, the method and the checker. Throws what qp::Solver does.
+[[nodiscard]] Answer solve(fbsplit_cli::Session& session, const qp::Program<>& program, qp::Options options,
                            const Publish& publish);
 
-}  // namespace qp
+}  // namespace solve_qp

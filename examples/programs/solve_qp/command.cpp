@@ -3,80 +3,80 @@
 #include <cstddef>
 #include <cstdint>
 #include <fbsplit_io/input.hpp>
+#include <fbsplit_qp/file.hpp>
 #include <limits>
 #include <memory>
-#include <optional>
 
 #include "answer.hpp"
-#include "convexity.hpp"
-#include "optimality.hpp"
 #include "solution_file.hpp"
 #include "watchdog.hpp"
 
-namespace qp {
+namespace solve_qp {
 namespace {
 
-void require_convex(fbsplit_cli::Session& session, const Program& program, const std::string& path, bool maximize) {
-  const Convexity found = convexity(program.q);
-  if (found == Convexity::nonconvex) {
-    throw fbsplit_io::InputError(path, maximize ? "the objective is maximised, but Q is not negative semidefinite: the "
-                                                  "problem is not convex"
-                                                : "Q is not positive semidefinite: the problem is not convex");
-  }
-  if (found == Convexity::nearly) {
-    session.warn("Q is slightly indefinite, as if from rounded coefficients; an optimum may be only a local one");
-  }
-  if (found == Convexity::unproved) {
-    session.warn("Q is too large to be proved convex; a search found no negative curvature");
-  }
-}
+/// A program with more nonzeros can take a noticeable time for one factorisation.
+constexpr Eigen::Index most_unwatched = 10'000;
 
-/// The name of a column whose bounds cross, which is its own certificate.
-std::optional<std::string> crossed_column(const fbsplit_io::QuadraticProgram& file) {
+/// Warns of a column whose bounds cross, which is its own certificate.
+bool bounds_cross(fbsplit_cli::Session& session, const fbsplit_io::QuadraticProgram& file) {
   for (std::size_t j = 0; j < file.cost.size(); ++j) {
-    if (file.column_lower[j] > file.column_upper[j]) return file.column_names[j];
+    if (file.column_lower[j] <= file.column_upper[j]) continue;
+    session.warn("the lower bound of column " + file.column_names[j] + " exceeds its upper bound");
+    return true;
   }
-  return std::nullopt;
+  return false;
 }
 
-/// Whether the program is large enough for one factorisation to take a noticeable time.
-bool needs_watching(const Program& program) { return program.a.nonZeros() + program.q.nonZeros() > 10'000; }
+Answer answer_for(fbsplit_cli::Session& session, const std::shared_ptr<const qp::Program<>>& program,
+                  const qp::Options& options) {
+  if (program->a.nonZeros() + program->p.nonZeros() <= most_unwatched) {
+    return solve(session, *program, options, [](const auto&...) {});
+  }
+  return watched(session, untouched(*program, qp::Status::stopped),
+                 [program, options](fbsplit_cli::Session& own, const Publish& publish) {
+                   return solve(own, *program, options, publish);
+                 });
+}
+
+const char* splitting_name(const qp::Program<>& program, qp::Splitting splitting) {
+  if (splitting == qp::Splitting::primal_dual) return program.p.nonZeros() == 0 ? "chambolle-pock" : "condat-vu";
+  return splitting == qp::Splitting::admm ? "admm" : "none";
+}
 
 }  // namespace
 
 fbsplit_cli::Report solve_file(fbsplit_cli::Session& session, const fbsplit_io::QuadraticProgram& file,
-                               const std::string& path, const std::string& splitting, std::string* solution) {
+                               const std::string& path, const qp::Options& options, std::string* solution) {
   for (const std::string& warning : file.warnings) session.warn(warning);
   session.start();
-  const auto shared = std::make_shared<const Program>(minimisation(file));
-  const Program& program = *shared;
-  const Work work = [shared, path, splitting, maximize = file.maximize, crossed = crossed_column(file)](
-                        fbsplit_cli::Session& own, const Publish& publish) {
-    require_convex(own, *shared, path, maximize);
-    if (!crossed) return solve(own, *shared, splitting, publish);
-    own.warn("the lower bound of column " + *crossed + " exceeds its upper bound");
-    return Answer{Finding::infeasible, "infeasible", "none", origin(*shared), {}};
-  };
-  const Answer answer = needs_watching(program)
-                            ? watched(session, {Finding::none, "", "none", origin(program), {}}, work)
-                            : work(session, [](const auto&...) {});
+  const auto program = std::make_shared<const qp::Program<>>(fbsplit_qp::minimisation(file));
+  Answer answer;
+  try {
+    answer = bounds_cross(session, file) ? untouched(*program, qp::Status::infeasible)
+                                         : answer_for(session, program, options);
+  } catch (const qp::NotConvex&) {
+    throw fbsplit_io::InputError(path, file.maximize
+                                           ? "the objective is maximised, but Q is not negative semidefinite: "
+                                             "the problem is not convex"
+                                           : "Q is not positive semidefinite: the problem is not convex");
+  }
   session.stop();
-  if (solution != nullptr) *solution = solution_csv(file, program, answer);
+  if (solution != nullptr) *solution = solution_csv(file, *program, answer);
 
-  const Errors errors = Optimality(program).errors(answer.point);
-  double objective = errors.objective;
-  if (answer.finding == Finding::infeasible) objective = std::numeric_limits<double>::infinity();
-  if (answer.finding == Finding::unbounded) objective = -std::numeric_limits<double>::infinity();
-  fbsplit_cli::Report report(answer.status, answer.finding != Finding::none, file.maximize ? -objective : objective);
-  report.set("primal_residual", errors.primal);
-  report.set("dual_residual", errors.dual);
-  report.set("gap", errors.gap);
-  report.set("splitting", answer.splitting);
+  const bool infeasible = answer.status == qp::Status::infeasible;
+  const bool decided = infeasible || answer.status == qp::Status::optimal || answer.status == qp::Status::unbounded;
+  const double objective = infeasible ? std::numeric_limits<double>::infinity() : answer.objective;
+  fbsplit_cli::Report report(answer.status == qp::Status::stopped ? "interrupted" : to_string(answer.status), decided,
+                             file.maximize ? -objective : objective);
+  report.set("primal_residual", answer.errors.primal);
+  report.set("dual_residual", answer.errors.dual);
+  report.set("gap", answer.errors.gap);
+  report.set("splitting", std::string(splitting_name(*program, answer.splitting)));
   report.set("name", file.name);
-  report.set("rows", std::int64_t{program.a.rows()});
-  report.set("columns", std::int64_t{program.a.cols()});
-  report.set("nonzeros", std::int64_t{program.a.nonZeros()});
+  report.set("rows", std::int64_t{program->a.rows()});
+  report.set("columns", std::int64_t{program->a.cols()});
+  report.set("nonzeros", std::int64_t{program->a.nonZeros()});
   return report;
 }
 
-}  // namespace qp
+}  // namespace solve_qp

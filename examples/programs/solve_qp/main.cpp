@@ -15,10 +15,14 @@ int main(int argc, char** argv) {
   program.add_output("--solution", output, "Write the primal and dual values by name, as CSV");
   program.add_choice("--splitting", splitting, {"auto", "admm", "primal-dual"},
                      "admm factorises a sparse matrix, primal-dual does not; auto goes by the predicted cost");
+  fbsplit::qp::Options options;
+  program.add_flag("--absolute", options.absolute, "Make --tol bound absolute errors, in the maximum norm");
   return program.run(argc, argv, [&](fbsplit_cli::Session& session) {
     std::string solution;
-    auto report =
-        qp::solve_file(session, fbsplit_io::read_mps(input), input, splitting, output.empty() ? nullptr : &solution);
+    if (splitting == "admm") options.splitting = fbsplit::qp::Splitting::admm;
+    if (splitting == "primal-dual") options.splitting = fbsplit::qp::Splitting::primal_dual;
+    auto report = solve_qp::solve_file(session, fbsplit_io::read_mps(input), input, options,
+                                       output.empty() ? nullptr : &solution);
     if (!output.empty()) fbsplit_io::write_file(output, solution);
     return report;
   });

@@ -4,33 +4,31 @@
 #include <fbsplit_io/output.hpp>
 #include <vector>
 
-#include "optimality.hpp"
+namespace solve_qp {
 
-namespace qp {
-
-std::string solution_csv(const fbsplit_io::QuadraticProgram& file, const Program& program, const Answer& answer) {
+std::string solution_csv(const fbsplit_io::QuadraticProgram& file, const qp::Program<>& program, const Answer& answer) {
+  using Vector = Eigen::VectorXd;
   std::string text = "kind,name,value,dual\n";
   const auto add = [&text](const char* kind, const std::vector<std::string>& names, const Vector& values,
                            const Vector& duals) {
-    for (Index i = 0; i < values.size(); ++i) {
+    for (Eigen::Index i = 0; i < values.size(); ++i) {
       // Adding 0 turns -0 into 0.
       text.append(kind).append(",").append(fbsplit_io::csv_text(names[static_cast<std::size_t>(i)]));
       text.append(",").append(fbsplit_io::csv_number(values[i] + 0.0));
       text.append(",").append(fbsplit_io::csv_number(duals[i] + 0.0)).append("\n");
     }
   };
+  // The file's multipliers have the other sign: they are the change of the optimum for a rise of the bound.
   const double sign = file.maximize ? -1 : 1;
-  const auto& [x, y] = answer.point;
-  add("column", file.column_names, x, sign * reduced_costs(program, answer.point));
-  add("row", file.row_names, program.a * x, sign * y);
-  if (answer.ray.size() == 0) return text;
+  add("column", file.column_names, answer.x,
+      sign * (program.p * answer.x + program.q + program.a.transpose() * answer.dual));
+  add("row", file.row_names, program.a * answer.x, -sign * answer.dual);
+  const qp::Point<double>& ray = answer.ray;
+  if (ray.x.isZero(0) && ray.dual.isZero(0)) return text;
 
-  const bool direction = answer.finding == Finding::unbounded;
-  const Vector ray_x = direction ? answer.ray : Vector::Zero(x.size());
-  const Vector ray_y = direction ? Vector::Zero(y.size()) : answer.ray;
-  add("column_ray", file.column_names, ray_x, -(program.a.transpose() * ray_y));
-  add("row_ray", file.row_names, program.a * ray_x, ray_y);
+  add("column_ray", file.column_names, ray.x, program.a.transpose() * ray.dual);
+  add("row_ray", file.row_names, program.a * ray.x, -ray.dual);
   return text;
 }
 
-}  // namespace qp
+}  // namespace solve_qp

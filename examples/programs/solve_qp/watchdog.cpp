@@ -7,7 +7,7 @@
 #include <thread>
 #include <utility>
 
-namespace qp {
+namespace solve_qp {
 namespace {
 
 constexpr std::chrono::milliseconds poll{20};
@@ -27,12 +27,12 @@ struct Published {
 
 State perform(const Work& work, fbsplit_cli::Session session, Published& published) {
   double next = 0;
-  Answer answer = work(session, [&](const std::string& splitting, const Point& best, std::int64_t iterations) {
-    // The copy includes the history, so within a run it is made at growing gaps.
-    if (iterations > 0 && session.seconds() < next) return;
+  Answer answer = work(session, [&](const Answer& best, std::int64_t iterations) {
+    // The copy includes the history, so it is made at growing gaps.
+    if (session.seconds() < next) return;
     next = 1.02 * session.seconds();
     const std::scoped_lock lock(published.mutex);
-    published.state = {session, {Finding::none, "", splitting, best, {}}};
+    published.state = {session, best};
     published.state.session.count_iterations(iterations);
   });
   return {std::move(session), std::move(answer)};
@@ -60,9 +60,10 @@ Answer watched(fbsplit_cli::Session& session, Answer start, Work work) {
   worker.detach();
   const std::scoped_lock lock(published->mutex);
   Answer answer = published->state.answer;
-  answer.status = *session.limit_reached();
+  answer.status = fbsplit_cli::Session::interrupted() ? qp::Status::stopped : qp::Status::time_limit;
+  answer.ray = {};
   session = published->state.session;
   return answer;
 }
 
-}  // namespace qp
+}  // namespace solve_qp

@@ -6,7 +6,7 @@
 
 #include "answer.hpp"
 
-namespace qp {
+namespace solve_qp {
 
 using Work = std::function<Answer(fbsplit_cli::Session&, const Publish&)>;
 
@@ -16,4 +16,4 @@ using Work = std::function<Answer(fbsplit_cli::Session&, const Publish&)>;
 /// The answer and the session are then those that it last published, or `start` if there are none.
 [[nodiscard]] Answer watched(fbsplit_cli::Session& session, Answer start, Work work);
 
-}  // namespace qp
+}  // namespace solve_qp

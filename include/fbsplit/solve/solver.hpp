@@ -14,6 +14,17 @@
 #include <utility>
 
 namespace fbsplit {
+namespace detail {
+
+/// Lets the library's own drivers move a Solver's limits, between runs and at checks.
+struct OptionsOf {
+  template <class S>
+  static Options& get(S& solver) {
+    return solver.options_;
+  }
+};
+
+}  // namespace detail
 
 /// solve() as an object, for repeated runs: it allocates when it is made, and its solve() does not.
 template <detail::Storage Description, detail::Storage Policy, DenseVector X>
@@ -68,6 +79,8 @@ class Solver {
   [[nodiscard]] Result result() && { return std::move(result_); }
 
  private:
+  friend struct detail::OptionsOf;
+
   template <class... Observers>
   Status run(detail::Run<Vector>& state, Observers&... observers) {
     for (;;) {

@@ -160,12 +160,13 @@ class BoundDiagonalAdmm : public AdmmStep<Real, ProximalTerms<G, H, Real>> {
     for (Index i = 0; i < first_.size(); ++i) first_[i] = units_.penalty(i) * outline_.stiffness(i);
     refuted_ = false;
     rays_.reset();
-    this->begin(given_.size() > 0 ? given_ : first_);
+    require(this->begin(given_.size() > 0 ? given_ : first_), "ADMM's system cannot be factorised: P is not positive ",
+            "semidefinite, or the penalties are too far from the scale of P and K");
   }
 
   void evaluate(const V& state) {
     const Index n = data_->system.n;
-    this->resolve(state);
+    this->locate(state);
     for (Index i = n; i < state.size(); ++i) dual_[i - n] = (state[i] - this->shift_[i]) * this->penalties()[i];
     at_.evaluate(data_->system, *data_->q, units_, this->point_.data(), dual_.data());
   }

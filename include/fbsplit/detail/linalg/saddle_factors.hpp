@@ -5,13 +5,16 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <algorithm>
 #include <concepts>
+#include <cstdint>
 #include <fbsplit/detail/linalg/column_counts.hpp>
 #include <fbsplit/detail/linalg/saddle_system.hpp>
 #include <fbsplit/detail/loops.hpp>
 #include <fbsplit/detail/require.hpp>
 #include <limits>
 #include <memory>
+#include <utility>
 
 namespace fbsplit::detail {
 
@@ -28,13 +31,29 @@ class SaddleFactors {
     values_.setZero(system.dense ? system.n * system.n : static_cast<Index>(system.cost.entries));
     if (!system.dense) {
       pattern_ = std::make_shared<const Pattern>(system);
-      filled_.setZero(system.size());
+      filled_ = pattern_->column_start;
+      added_.setZero(system.size());
+      stale_.setZero(system.size());
     }
   }
 
   /// Factorises with a = rho for the columns and b = 1 / rho for the rows. In exact arithmetic each pivot has the sign
   /// of what was added to its diagonal entry, and at least its size; false if rounding has cost one half of that.
-  [[nodiscard]] bool compute(const V& rho) { return system_->dense ? compute_dense(rho) : compute_sparse(rho); }
+  /// With `same_system`, P and K are those of the last call, and what no changed penalty reaches is kept.
+  [[nodiscard]] bool compute(const V& rho, bool same_system = false) {
+    ++count_;
+    valid_ = system_->dense ? compute_dense(rho) : compute_sparse(rho, same_system && valid_);
+    return valid_;
+  }
+
+  /// The calls of compute() so far.
+  [[nodiscard]] std::int64_t count() const { return count_; }
+
+  /// After a failure, the unknown whose pivot it was.
+  [[nodiscard]] Index failed_at() const {
+    const Eigen::VectorXi& place = system_->place;
+    return system_->dense ? failed_ : std::find(place.begin(), place.end(), failed_) - place.begin();
+  }
 
   /// Replaces b by the system's solution.
   void solve(V& b) {
@@ -96,18 +115,33 @@ class SaddleFactors {
 
   [[nodiscard]] static bool sound(Real pivot, Real added) { return pivot / added >= Real(0.5) && is_finite(pivot); }
 
+  bool fail(Index pivot) {
+    failed_ = pivot;
+    return false;
+  }
+
   /// Row by row: row i of L D solves a triangular system with the rows above it.
-  bool compute_sparse(const V& rho) {
+  bool compute_sparse(const V& rho, bool keep) {
     const SaddleSystem<Real>& system = *system_;
     const Pattern& pattern = *pattern_;
     const int* const row = pattern.rows.data();
     Real* const value = values_.data();
     Real* const x = work_.data();
-    for (Index i = 0; i < system.size(); ++i) inverse_pivots_[system.place[i]] = i < system.n ? rho[i] : -1 / rho[i];
-    work_.setZero();
     for (Index i = 0; i < system.size(); ++i) {
+      const Real added = i < system.n ? rho[i] : -1 / rho[i];
+      stale_[system.place[i]] = std::exchange(added_[system.place[i]], added) != added || !keep;
+    }
+    work_.setZero();
+    filled_ = pattern.column_start;
+    for (Index i = 0; i < system.size(); ++i) {
+      if (!stale_[i]) {
+        for (int at = pattern.row_start[i]; at < pattern.row_start[i + 1]; ++at) ++filled_[pattern.columns[at]];
+        continue;
+      }
+      // A change reaches only the ancestors in the elimination tree, of which the first is the column's first row.
+      if (pattern.column_start[i] < pattern.column_start[i + 1]) stale_[row[pattern.column_start[i]]] = true;
       for_column(system.upper, i, [x](int j, Real entry) { x[j] = entry; });
-      const Real added = inverse_pivots_[i];
+      const Real added = added_[i];
       Real pivot = x[i] + added;
       x[i] = 0;
       for (int at = pattern.row_start[i]; at < pattern.row_start[i + 1]; ++at) {
@@ -124,9 +158,8 @@ class SaddleFactors {
         value[end] = known * inverse_pivots_[j];
         pivot -= value[end] * known;
       }
-      if (!sound(pivot, added)) return false;
+      if (!sound(pivot, added)) return fail(i);
       inverse_pivots_[i] = 1 / pivot;
-      filled_[i] = pattern.column_start[i];
     }
     return true;
   }
@@ -168,14 +201,16 @@ class SaddleFactors {
       Real* const column = values_.data() + j * n;
       for_column(system.p, j, [column](int i, Real entry) { column[i] = entry; });
       column[j] += rho[j];
+      const Real negligible = column[j] * std::numeric_limits<Real>::epsilon() * std::numeric_limits<Real>::epsilon();
       for_column(system.k, j, [&](int i, Real entry) {
+        if (rho[n + i] * entry * entry <= negligible) return;
         add(system.extents(1, i) - j, rho[n + i] * entry, &system.rows(j, i), column + j);
       });
       for (Index t = 0; t < j; ++t) {
         const Real* const earlier = values_.data() + t * n + j;
         add(n - j, -*earlier * work_[t], earlier, column + j);
       }
-      if (!sound(column[j], rho[j])) return false;
+      if (!sound(column[j], rho[j])) return fail(j);
       work_[j] = column[j];
       inverse_pivots_[j] = 1 / column[j];
       for (Index i = j + 1; i < n; ++i) column[i] *= inverse_pivots_[j];
@@ -208,6 +243,11 @@ class SaddleFactors {
   V inverse_pivots_;  // if dense, rho for the rows
   V work_;
   Eigen::VectorXi filled_;  // where the next entry of each column goes
+  V added_;                 // to the diagonal, in the order of elimination
+  Eigen::VectorX<bool> stale_;
+  bool valid_ = false;
+  Index failed_ = 0;
+  std::int64_t count_ = 0;
 };
 
 }  // namespace fbsplit::detail

@@ -69,6 +69,7 @@ struct SaddleSystem {
       for (int j = 0; j < n; ++j) {
         for_column(k, j, [&](int i, Real value) {
           rows(j, i) = value;
+          if (value == 0) return;
           if (extents(1, i) == 0) extents(0, i) = j;
           extents(1, i) = j + 1;
         });
@@ -96,10 +97,11 @@ struct SaddleSystem {
   Eigen::VectorXi place;   // of each unknown in that order
   Eigen::VectorXi source;  // of each value of `upper` among those of p and then of k, or -1
 
- private:
   /// Below this, vector instructions gain nothing; above it, a dense matrix leaves the cache.
   static constexpr Index fewest_dense = 8;
   static constexpr Index most_dense = 256;
+
+ private:
   /// With this share of P and K stored, the sparse factors fill in all the same.
   static constexpr double dense_share = 0.2;
 

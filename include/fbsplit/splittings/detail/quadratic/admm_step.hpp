@@ -25,7 +25,8 @@ template <class T, class V>
 concept PairedTerms = requires(T& terms, const V& in, V& out) {
   terms.adopt(out);                 // makes these penalties admissible, and takes them for resolve()
   terms.limit(in, in, in, out);     // (first, v, u, rho): moves rho to where resolve() loses neither v nor u
-  terms.resolve(in, in, out, out);  // (centre, z, v, shift): v = prox(centre + z) and shift = v - centre
+  terms.resolve(in, in, out, out);  // (centre, z, v, shift): shift = prox(centre + z) - centre; it may also write v
+  terms.locate(in, in, out);        // (centre, shift, v): writes v = centre + shift, if resolve() did not
 };
 
 /// The members of a Problem, but for refresh(). The system and q must outlive it, and begin() comes before a run.
@@ -97,7 +98,7 @@ class AdmmStep {
   }
 
   FBSPLIT_NOINLINE void unpack(const V& state, V& x, V& dual) {
-    resolve(state);
+    locate(state);
     x = point_.head(n_);
     dual.resize(m_);
     for (Index i = n_; i < n_ + m_; ++i) dual[i - n_] = (state[i] - shift_[i]) * rho_[i];
@@ -112,7 +113,7 @@ class AdmmStep {
 
   /// Moves the centre to the state, and the penalties too if `tune` is set.
   FBSPLIT_NOINLINE void retune(V& state, bool tune) {
-    resolve(state);
+    locate(state);
     V& u_moved = offset_;
     V& v_moved = shift_;
     for (Index i = 0; i < n_ + m_; ++i) {
@@ -131,16 +132,15 @@ class AdmmStep {
  protected:
   [[nodiscard]] SaddleFactors<Real>& factors() { return factors_; }
 
-  /// Forgets all tuning, and factorises unless the factors are those of `first` already.
-  FBSPLIT_NOINLINE void begin(const V& first) {
+  /// Forgets all tuning, and factorises unless the factors are those of `first` already. False if that fails.
+  [[nodiscard]] FBSPLIT_NOINLINE bool begin(const V& first) {
     rule_.reset();
     centre_.setZero();
     pressure_.setZero();
     first_ = first;
     // Rounding may have left P slightly indefinite, or swallow a small penalty beside it.
     for (int attempt = 0; !factorise_first(); ++attempt) {
-      require(attempt < most_raises, "ADMM's system cannot be factorised: P is not positive semidefinite, or the ",
-              "penalties are too far from the scale of P and K");
+      if (attempt == most_raises) return false;
       for (Index j = 0; j < n_; ++j) {
         Real stiffness = 0;
         for_column(system_->k, j, [&](int i, Real entry) { stiffness += first_[n_ + i] * entry * entry; });
@@ -149,13 +149,20 @@ class AdmmStep {
       }
     }
     place_offset();
+    return true;
   }
 
   /// After the system's values have changed.
   void forget_factors() { sound_.setZero(); }
 
-  /// Leaves v in point_, and v less the centre in shift_.
+  /// Leaves v less the centre in shift_.
   void resolve(const V& z) { terms_.resolve(centre_, z, point_, shift_); }
+
+  /// The same, and v in point_.
+  void locate(const V& z) {
+    resolve(z);
+    terms_.locate(centre_, shift_, point_);
+  }
 
   Terms terms_;
   V point_;

@@ -7,6 +7,7 @@
 #include <concepts>
 #include <fbsplit/detail/linalg/saddle_system.hpp>
 #include <fbsplit/splittings/detail/quadratic/units.hpp>
+#include <utility>
 
 namespace fbsplit::detail {
 
@@ -54,6 +55,11 @@ struct Conditions {
       force_terms[j] = terms;
     }
     units.floors(value, force_size, value_floor, force_floor);
+    for (const auto& [first, count] : {std::pair{Index{0}, n}, std::pair{n, system.m}}) {
+      if (count == 0) continue;
+      cap(value_terms, first, count, value_floor);
+      cap(force_terms, first, count, force_floor);
+    }
   }
 
   /// The size that an error of entry i is relative to. Terms that cancel in a sum count only for a share at which the
@@ -83,8 +89,16 @@ struct Conditions {
   static constexpr Real finest_share = single ? Real(0.1) : Real(1e-3);
   static constexpr Real floor_share = single ? Real(0.01) : Real(1e-7);
 
+  /// A coefficient of K that is mere rounding error can throw the units far off. So no floor is above all the terms of
+  /// its kind, as they are given, unless all the floors are.
+  static void cap(const V& terms, Index first, Index count, V& floors) {
+    auto part = floors.segment(first, count);
+    part = part.cwiseMin(std::max(terms.segment(first, count).maxCoeff(), part.minCoeff()));
+  }
+
   static Real scale(Real net, Real terms, Real floor, Real finest) {
-    return net + std::min(cancelled_share * terms, net + floor) + std::max(finest_share * finest, floor_share * floor);
+    return net + std::min(cancelled_share * terms, net + floor) +
+           std::max(finest_share * std::min(finest, floor), floor_share * floor);
   }
 };
 

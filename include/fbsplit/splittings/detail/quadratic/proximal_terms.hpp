@@ -69,6 +69,8 @@ class ProximalTerms {
     shift = v - centre;
   }
 
+  static void locate(const V& /*centre*/, const V& /*shift*/, V& /*v*/) {}
+
  private:
   /// Of those two parts; it leaves the smaller one more digits than the default tolerance asks for.
   static constexpr Real widest_ratio = sizeof(Real) == sizeof(float) ? Real(30) : Real(1e5);

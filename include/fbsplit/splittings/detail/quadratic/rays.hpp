@@ -80,6 +80,11 @@ class Rays {
   /// Entries below these shares of the largest are dropped in turn, each in its own units.
   static constexpr std::array<double, 8> noise_levels{0, 1e-14, 1e-12, 1e-10, 1e-8, 1e-6, 1e-4, 1e-2};
 
+  /// Without factors nothing corrects a guess, and a drifting iterate does not get that close.
+  static Real allowed_defect(const View& in) {
+    return in.factors != nullptr ? defect_share : (single ? 4 : 128) * defect_share;
+  }
+
   static Real growth(const View& in, Index i, Real d) {
     return d == 0 ? 0 : std::abs(d) * (d > 0 ? in.outline.rise[i] : in.outline.fall[i]);
   }
@@ -152,7 +157,7 @@ class Rays {
           sum += entry * ray_[n + row];
           terms += std::abs(entry * ray_[n + row]);
         });
-        const bool noise = std::abs(sum) <= defect_share * terms;
+        const bool noise = std::abs(sum) <= allowed_defect(in) * terms;
         const bool admitted = !noise && is_finite(in.outline.pressed(i, -sum));
         ray_[i] = admitted ? -sum : 0;
         if (!admitted) expect_zero(i, sum, terms);
@@ -165,7 +170,7 @@ class Rays {
       allowance += std::abs(ray_[i]) * std::max(slack, margin_share * std::abs(bound));
     }
     if (!(margin > allowance && margin > worth)) return Fit::hopeless;
-    return defect_ <= defect_share && margin > margin_factor * worth ? Fit::exact : Fit::noisy;
+    return defect_ <= allowed_defect(in) && margin > margin_factor * worth ? Fit::exact : Fit::noisy;
   }
 
   Fit descent_fit(const View& in) {
@@ -211,7 +216,7 @@ class Rays {
     }
     if (!(margin > margin_share * terms && margin > worth)) return Fit::hopeless;
     const bool flat = curvature <= curvature_share * curvature_terms;
-    return defect_ <= defect_share && flat && margin > margin_factor * worth ? Fit::exact : Fit::noisy;
+    return defect_ <= allowed_defect(in) && flat && margin > margin_factor * worth ? Fit::exact : Fit::noisy;
   }
 
   V ray_;

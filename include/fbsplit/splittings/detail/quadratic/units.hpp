@@ -14,6 +14,7 @@
 #include <fbsplit/detail/arithmetic.hpp>
 #include <fbsplit/detail/linalg/saddle_system.hpp>
 #include <fbsplit/splittings/detail/quadratic/outline.hpp>
+#include <limits>
 #include <utility>
 
 namespace fbsplit::detail {
@@ -44,7 +45,7 @@ class Units {
   /// The levels alone, after the outline has changed.
   FBSPLIT_NOINLINE void find_levels(const Outline<Real>& outline, const Real* start = nullptr) {
     Real least_cost = unbounded<Real>;
-    guessed_ = false;
+    longest_ = outline.length.maxCoeff();
     for (Index part = 0; part < parts_; ++part) {
       cost_[part] = 0;
       const Real level = length_level(part, outline);
@@ -63,7 +64,6 @@ class Units {
           return outline.curvature[i] > 0 ? std::sqrt(least_cost / outline.curvature[i]) / unit : 0;
         });
       }
-      guessed_ = guessed_ || level == 0;
       if (level == 0 && start != nullptr) {
         level = median(part, [&](int i) { return i < system_->n ? std::abs(start[i]) / shape_[i] : 0; });
       }
@@ -77,8 +77,6 @@ class Units {
   /// The smallest length and slope among the data of the entry's part.
   [[nodiscard]] Real finest_length(Index i) const { return finest_length_[part_[i]] * length_[i]; }
   [[nodiscard]] Real finest_slope(Index i) const { return finest_slope_[part_[i]] * slope_[i]; }
-  /// Whether a part had no length of its own, so that the start matters.
-  [[nodiscard]] bool guessed() const { return guessed_; }
 
   /// What a condition whose own terms vanish is measured against: the size of the point (`values`, `forces`) in the
   /// same part, but no more than the typical size of the part's data and no less than the smallest.
@@ -108,25 +106,43 @@ class Units {
   /// The logarithm of the widest scale: a chain of rows can multiply its ratios until they overflow.
   static constexpr Real widest = sizeof(Real) == sizeof(float) ? 20 : 100;
 
+  /// A bound that is this many times the first octile of its part's bounds is taken to be loose.
+  static constexpr Real loose_ratio = Real(1e5);
+  static constexpr Index small_data = 8;
+  static constexpr Real dust_share = Real(1e-14);     ///< of the numbers whose rounding left it
+  static constexpr Real ordinary_share = Real(1e-6);  ///< of the largest coefficient, in a matrix with sensible units
+  /// A coefficient of K that is still this far below 1 after scaling, as a logarithm, is dust too.
+  static constexpr Real outlier = -12;
+  static constexpr int outlier_rounds = 3;  ///< the worst outliers hide the others
+  static constexpr Real ignored = std::numeric_limits<Real>::max();
+
+  /// Dust is what rounding left of a zero: a datum that is nothing beside the largest of its part. Without units, that
+  /// looks just like an ordinary datum beside a loose bound, so it must be tiny as it was given too.
+  static Real unless_dust(Real given, Real scaled, Real top) {
+    constexpr Real largest_dust = Real(1e-11);
+    return given < largest_dust && scaled < dust_share * top ? 0 : scaled;
+  }
+
   template <std::invocable<int> Visit>
   FBSPLIT_INLINE void for_part(Index part, Visit visit) const {
     for (int at = starts_[part]; at < starts_[part + 1]; ++at) visit(members_[at]);
   }
 
-  /// The lower median of the values that are positive, or 0. Leaves the least of them in least_.
+  /// The lower median, or another first quantile, of the values that are positive, or 0. Leaves the least of them in
+  /// least_.
   template <std::invocable<int> Value>
-  Real median(Index part, Value value) {
+  Real median(Index part, Value value, Index quantile = 2) {
     Real* end = work_.data();
     for_part(part, [&](int i) {
       *end = value(i);
       if (*end > 0 && *end < unbounded<Real>) ++end;
     });
-    return middle(end);
+    return middle(end, quantile);
   }
 
-  FBSPLIT_NOINLINE Real middle(Real* end) {
+  FBSPLIT_NOINLINE Real middle(Real* end, Index quantile) {
     if (end == work_.data()) return 0;
-    Real* const at = work_.data() + (end - work_.data() - 1) / 2;
+    Real* const at = work_.data() + (end - work_.data() - 1) / quantile;
     std::nth_element(work_.data(), at, end);
     least_ = std::min(least_, *std::min_element(work_.data(), at + 1));
     return *at;
@@ -136,11 +152,27 @@ class Units {
   Real length_level(Index part, const Outline<Real>& outline) {
     const Index n = system_->n;
     least_ = unbounded<Real>;
-    const Real of_rows = median(part, [&](int i) { return i >= n ? outline.length[i] / shape_[i] : 0; });
-    const Real of_columns = median(part, [&](int i) { return i < n ? outline.length[i] / shape_[i] : 0; });
-    const Real of_minima = median(part, [&](int i) {
+    const auto minimiser = [&](int i) {
       return outline.curvature[i] > 0 ? outline.slope[i] / (outline.curvature[i] * shape_[i]) : 0;
+    };
+    Real top = 0;
+    for_part(part, [&](int i) { top = std::max({top, outline.length[i] / shape_[i], minimiser(i)}); });
+    // A part may hold nothing but dust, as an empty row does.
+    bool dusty = true;
+    for_part(part, [&](int i) {
+      dusty = dusty && minimiser(i) == 0 && unless_dust(outline.length[i], outline.length[i], longest_) == 0;
     });
+    if (dusty) return 0;
+    Real loose = unbounded<Real>;
+    const auto bound = [&](int i) {
+      const Real scaled = unless_dust(outline.length[i], outline.length[i] / shape_[i], top);
+      return scaled <= loose ? scaled : 0;
+    };
+    loose = loose_ratio * median(part, [&](int i) { return bound(i) < dust_share * top ? 0 : bound(i); }, small_data);
+    if (loose == 0) loose = unbounded<Real>;
+    const Real of_rows = median(part, [&](int i) { return i >= n ? bound(i) : 0; });
+    const Real of_columns = median(part, [&](int i) { return i < n ? bound(i) : 0; });
+    const Real of_minima = median(part, [&](int i) { return unless_dust(outline.slope[i], minimiser(i), top); });
     return of_rows > 0 ? of_rows : (of_columns > 0 ? of_columns : of_minima);
   }
 
@@ -148,8 +180,12 @@ class Units {
   void set_levels(Index part, const Outline<Real>& outline, Real level, Real fallback) {
     const Real finest = finest_length_[part] = std::min<Real>(least_ / level, 1);
     for_part(part, [&](int i) { length_[i] = level * shape_[i]; });
+    Real top = 0;
+    for_part(part,
+             [&](int i) { top = std::max(top, (outline.slope[i] + outline.curvature[i] * length_[i]) * length_[i]); });
     const auto cost = [&](int i, Real share) {
-      return (outline.slope[i] + outline.curvature[i] * share * length_[i]) * length_[i];
+      return unless_dust(outline.slope[i], outline.slope[i] * length_[i], top) +
+             outline.curvature[i] * share * length_[i] * length_[i];
     };
     const Real typical = median(part, [&](int i) { return cost(i, 1); });
     cost_[part] = typical > 0 ? typical : fallback;
@@ -185,20 +221,65 @@ class Units {
     for (int i = size - 1; i >= 0; --i) members_[--starts_[part_[i]]] = i;
   }
 
-  /// Lowers the sum of log^2 |entry| over the scaled K, by turns of rows and columns.
+  /// Lowers the sum of log^2 |entry| over the scaled K, in which dust has no say.
   void centre_logarithms() {
+    take_logarithms();
+    for (int round = 0; round < outlier_rounds; ++round) {
+      fit_logarithms();
+      bool dropped = false;
+      for_entries([&](int at, Index row, Index column) {
+        if (logs_[at] == ignored || logs_[at] + shape_[column] - shape_[row] >= outlier) return;
+        logs_[at] = ignored;
+        dropped = true;
+      });
+      if (!dropped) break;
+    }
+    for (Index i = 0; i < shape_.size(); ++i) {
+      length_[i] = shape_[i] = std::exp(std::clamp(shape_[i], -widest, widest));
+      slope_[i] = 1 / length_[i];
+    }
+  }
+
+  /// Calls visit(place, row, column) for each coefficient of K, with the row's number among all entries.
+  template <std::invocable<int, Index, Index> Visit>
+  void for_entries(Visit visit) const {
     const Eigen::SparseMatrix<Real>& k = system_->k;
+    for (Index j = 0; j < system_->n; ++j) {
+      for (int at = k.outerIndexPtr()[j]; at < k.outerIndexPtr()[j + 1]; ++at)
+        visit(at, system_->n + k.innerIndexPtr()[at], j);
+    }
+  }
+
+  /// Odd units spread the coefficients evenly. Dust shows as a wide gap below them, within a row and within a column.
+  void take_logarithms() {
+    const Real* const value = system_->k.valuePtr();
+    V& largest = work_;
+    largest.setZero();
+    for_entries([&](int at, Index row, Index column) {
+      for (const Index line : {row, column}) largest[line] = std::max(largest[line], std::abs(value[at]));
+    });
+    const Real top = largest.maxCoeff();
+    const bool gap = std::none_of(value, value + logs_.size(), [top](Real entry) {
+      return std::abs(entry) > dust_share * top && std::abs(entry) < ordinary_share * top;
+    });
+    for_entries([&](int at, Index row, Index column) {
+      const Real dust = gap ? dust_share * std::min(largest[row], largest[column]) : 0;
+      logs_[at] = std::abs(value[at]) <= dust ? ignored : std::log(std::abs(value[at]));
+    });
+  }
+
+  /// By turns of rows and columns. Leaves the logarithms of the lengths in shape_.
+  void fit_logarithms() {
     const Index n = system_->n;
-    const int* const start = k.outerIndexPtr();
-    const int* const row = k.innerIndexPtr();
-    const Real* const value = k.valuePtr();
+    const int* const start = system_->k.outerIndexPtr();
+    const int* const row = system_->k.innerIndexPtr();
     V& counts = length_;
     V& sums = work_;
     for (V* v : {&counts, &sums, &shape_}) v->setZero();
     for (Index j = 0; j < n; ++j) {
       for (int at = start[j]; at < start[j + 1]; ++at) {
-        if (value[at] == 0) continue;
-        sums[n + row[at]] += logs_[at] = std::log(std::abs(value[at]));
+        if (logs_[at] == ignored) continue;
+        sums[n + row[at]] += logs_[at];
         counts[n + row[at]] += 1;
         counts[j] += 1;
       }
@@ -210,15 +291,13 @@ class Units {
       change = 0;
       for (Index j = 0; j < n; ++j) {
         Real sum = 0;
-        for (int at = start[j]; at < start[j + 1]; ++at) sum += value[at] == 0 ? 0 : shape_[n + row[at]] - logs_[at];
+        for (int at = start[j]; at < start[j + 1]; ++at)
+          sum += logs_[at] == ignored ? 0 : shape_[n + row[at]] - logs_[at];
         sum /= std::max<Real>(counts[j], 1);
         change = std::max(change, std::abs(sum - std::exchange(shape_[j], sum)));
-        for (int at = start[j]; at < start[j + 1]; ++at) sums[n + row[at]] += value[at] == 0 ? 0 : logs_[at] + sum;
+        for (int at = start[j]; at < start[j + 1]; ++at)
+          sums[n + row[at]] += logs_[at] == ignored ? 0 : logs_[at] + sum;
       }
-    }
-    for (Index i = 0; i < shape_.size(); ++i) {
-      length_[i] = shape_[i] = std::exp(std::clamp(shape_[i], -widest, widest));
-      slope_[i] = 1 / length_[i];
     }
   }
 
@@ -269,7 +348,7 @@ class Units {
   Eigen::VectorXi part_;  // of each entry
   Index parts_ = 0;
   Real least_ = 0;
-  bool guessed_ = false;
+  Real longest_ = 0;  // of all bounds, as they are given
 };
 
 }  // namespace fbsplit::detail

@@ -1,0 +1,3 @@
+#include <fbsplit_qp/instances.hpp>
+
+FBSPLIT_QP_INSTANCES(template);
