@@ -101,19 +101,25 @@ TEST_CASE("An operator's data sets its rounding") {
     CHECK(first_failure(check_run(problem(size), VectorXd::Zero(2))) == std::nullopt);
 }
 
-TEST_CASE("The rounding in a factorisation is no false alarm") {
+TEST_CASE("Least squares of deficient rank is no false alarm") {
   for (std::uint32_t seed = 1; seed <= 10; ++seed) {
     CAPTURE(seed);
     Random random(seed);
     const MatrixXd a = 500 * of_low_rank(random, 8, 6);
-    const VectorXd b = random.vector(8);
-    const VectorXd start = random.vector(6);
-    const auto problem = [&](double size, double weight, fb::Step step) {
-      return fb::douglas_rachford(fb::least_squares(a, VectorXd(size * b)), fb::l1_norm(weight), step);
-    };
-    CHECK(first_failure(check_run(problem(500, 1, {}), VectorXd::Zero(6))) == std::nullopt);
-    // Here the solves are accurate, and only the factors are not.
-    CHECK(first_failure(check_run(problem(0, 0, {.step = 1e3}), start)) == std::nullopt);
+    const VectorXd b = 500 * random.vector(8);
+    const auto problem = fb::douglas_rachford(fb::least_squares(a, b), fb::l1_norm());
+    CHECK(first_failure(check_run(problem, VectorXd::Zero(6))) == std::nullopt);
+  }
+}
+
+TEST_CASE("The rounding in a factorisation, which a solve with it does not show, is no false alarm") {
+  for (std::uint32_t seed = 1; seed <= 10; ++seed) {
+    CAPTURE(seed);
+    Random random(seed);
+    MatrixXd k = of_low_rank(random, 6, 4);
+    k += 1e-5 * random.matrix(6, 4);
+    const auto problem = fb::admm(fb::none, fb::translate(fb::l1_norm(0.1), random.vector(6)), k, {.penalty = 1});
+    CHECK(first_failure(check_run(problem, VectorXd::Zero(4))) == std::nullopt);
   }
 }
 

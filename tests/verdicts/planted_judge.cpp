@@ -11,7 +11,7 @@ namespace {
 constexpr double roundings = 16;
 /// A proximal map with a step this short is the projection onto the domain.
 constexpr double vanishing_step = 1e-12;
-/// A quadratic term cannot be factorised at a longer one. Only a point 1e20 times too far out would need it.
+/// A quadratic term cannot be factorised at a longer one. Only a point over 1e13 from the planted one needs it.
 constexpr double longest_step = 1e10;
 
 double largest(const VectorXd& v) { return v.lpNorm<Eigen::Infinity>(); }
