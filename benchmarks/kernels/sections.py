@@ -21,6 +21,7 @@ POLICIES = {
 
 EIGEN_ALONE = "#include <Eigen/Dense>\n#include <Eigen/Sparse>\nint main() {}\n"
 HEADER_ALONE = "#include <fbsplit/fbsplit.hpp>\nint main() {}\n"
+SOLVES = 6  # in solves.cpp
 ONE_SOLVE = """#include <fbsplit/fbsplit.hpp>
 int main() {
   using Eigen::VectorXd;
@@ -127,6 +128,10 @@ def growth(tools: Tools) -> Tables:
     return {"growth": table(["problem", "an evaluation", "growth", "peak memory", "growth"], rows)}
 
 
+def solves(number: int) -> str:
+    return f"#define SOLVES {number}\n" + Path(__file__).with_name("solves.cpp").read_text(encoding="utf-8")
+
+
 def compile_time(tools: Tools) -> Tables:
     rows = []
     with tempfile.TemporaryDirectory() as folder:
@@ -141,8 +146,12 @@ def compile_time(tools: Tools) -> Tables:
                 rounds = [[seconds(compiler, level, text) for text in (EIGEN_ALONE, ONE_SOLVE)] for _ in range(2)]
                 eigen, solve = map(min, zip(*rounds, strict=True))
                 times = [f"{time:.1f} s" for time in (eigen, seconds(compiler, level, HEADER_ALONE), solve)]
-                rows.append([f"`{compiler} {level}`", *times, tools.judged(solve / eigen, most=2)])
-    return {"compile": table(["compiler", "Eigen", "the header", "with one `solve`", "over Eigen"], rows)}
+                first, whole = (min(seconds(compiler, level, solves(n)) for _ in range(2)) for n in (1, SOLVES))
+                further = (whole - first) / (SOLVES - 1) / eigen
+                ratios = [tools.judged(solve / eigen, most=2), tools.judged(further, most=0.7)]
+                rows.append([f"`{compiler} {level}`", *times, *ratios])
+    header = ["compiler", "Eigen", "the header", "with one `solve`", "over Eigen", "each further `solve`, over Eigen"]
+    return {"compile": table(header, rows)}
 
 
 def obstacle_step(tools: Tools, ranks: int, side: int, evaluations: int) -> float:

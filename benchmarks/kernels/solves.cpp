@@ -1,9 +1,9 @@
-// Compiled by measure.py, never run: the first SOLVES of these calls, each on another splitting.
+// Compiled by measure.py, never run: one solve if SOLVES is 1, and otherwise six, each on another splitting.
 #include <fbsplit/fbsplit.hpp>
 
 namespace fb = fbsplit;
 
-double solves([[maybe_unused]] const Eigen::MatrixXd& a, const Eigen::VectorXd& b) {
+double solves(const Eigen::MatrixXd& a, const Eigen::VectorXd& b) {
   const auto fit = fb::least_squares(a, b);
   double total = fb::solve(fb::proximal_gradient(fit, fb::l1_norm()), b).x[0];
 #if SOLVES > 1

@@ -89,6 +89,9 @@ int main() try {
   Vector x{{-1, 1}};
   fb::box(0, infinity).prox(1, x, x);
   tally.check(x[0] == 0 && x[1] == 1, "an infinite bound");
+  x[0] = -1;
+  fb::nonnegative().prox(1, x, x);
+  tally.check(x[0] == 0 && x[1] == 1, "the orthant");
   return tally.failures() == 0 ? EXIT_SUCCESS : EXIT_FAILURE;
 } catch (const std::exception& error) {
   std::puts(error.what());

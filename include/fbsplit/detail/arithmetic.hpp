@@ -21,8 +21,22 @@ concept Entry = std::floating_point<S> || ComplexEntry<S>;
 template <Entry S>
 using RealPart = typename Eigen::NumTraits<S>::Real;
 
+/// Infinity. Under -ffast-math, clang takes code that names it for unreachable, so the largest number stands in.
 template <std::floating_point Real>
-inline constexpr Real unbounded = std::numeric_limits<Real>::infinity();
+inline constexpr Real unbounded =
+#if defined(__clang__) && __FINITE_MATH_ONLY__
+    std::numeric_limits<Real>::max();
+#else
+    std::numeric_limits<Real>::infinity();
+#endif
+
+/// A NaN that the compiler cannot see, and so cannot assume away under -ffast-math.
+template <std::floating_point Real>
+Real opaque_nan() {
+  const volatile Real zero = 0;
+  const volatile Real also_zero = 0;
+  return zero / also_zero;
+}
 
 /// How far, relative to its size, a point may lie outside a set and still count as inside.
 template <std::floating_point Real>

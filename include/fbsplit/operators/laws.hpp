@@ -79,7 +79,7 @@ class LawSampler {
  private:
   LawReport report_;
   Index drawn_ = 0;
-  double severity_ = -std::numeric_limits<double>::infinity();
+  double severity_ = -unbounded<double>;
 };
 
 /// The distances of the samples from the centre. They span the kinks of an operator whose data is of ordinary size.
@@ -91,7 +91,7 @@ inline constexpr double law_ratio = 100;
 template <DenseVector V, Callable<V&> Write>
 void write_all(V& out, Write write) {
   const Index size = out.size();
-  out.setConstant(std::numeric_limits<RealOf<V>>::quiet_NaN());
+  out.setConstant(opaque_nan<RealOf<V>>());
   write(out);
   require_size("the operator's output", out.size(), size);
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <fbsplit/detail/arithmetic.hpp>
 #include <fbsplit/detail/require.hpp>
 #include <fbsplit/parameters/parameters.hpp>
 #include <limits>
@@ -19,8 +20,8 @@ struct Options {
   /// the relative one then shrinks with a step that the user made shorter than the default.
   std::optional<double> tolerance = std::nullopt;
   std::optional<double> relative_tolerance = std::nullopt;
-  std::int64_t max_iterations = 1'000'000;                      ///< evaluations, rejected jumps included
-  double time_limit = std::numeric_limits<double>::infinity();  ///< seconds, set-up included; tested at checks
+  std::int64_t max_iterations = 1'000'000;        ///< evaluations, rejected jumps included
+  double time_limit = detail::unbounded<double>;  ///< seconds, set-up included; tested at checks
   /// Steps between checks. Default: a small share of the steps so far.
   std::optional<std::int64_t> check_interval = std::nullopt;
 

@@ -39,7 +39,7 @@ class SingularValues {
       }
       if (!moved) return;
     }
-    unit_ = Limits::quiet_NaN();
+    unit_ = opaque_nan<Real>();
   }
 
   [[nodiscard]] Index count() const { return count_; }

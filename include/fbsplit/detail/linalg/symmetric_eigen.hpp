@@ -34,7 +34,7 @@ class SymmetricEigen {
       if (k + 1 < order) below_[k] = eliminate(k, order - k - 1);
     }
     solver_.computeFromTridiagonal(diagonal_, below_);
-    if (solver_.info() != Eigen::Success) unit_ = std::numeric_limits<Real>::quiet_NaN();
+    if (solver_.info() != Eigen::Success) unit_ = opaque_nan<Real>();
   }
 
   /// In increasing order.

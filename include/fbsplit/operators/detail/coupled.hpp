@@ -9,7 +9,6 @@
 
 #include <algorithm>
 #include <fbsplit/operators/detail/arguments.hpp>
-#include <limits>
 #include <utility>
 
 namespace fbsplit::detail {
@@ -43,7 +42,7 @@ class Coupled {
     if (v.size() == 0) return;
     const auto& entries = packed(v);
     if (!all_finite(entries)) {
-      std::fill_n(reals(out), real_size(v), std::numeric_limits<RealOf<V>>::quiet_NaN());
+      std::fill_n(reals(out), real_size(v), opaque_nan<RealOf<V>>());
     } else if constexpr (Conjugated) {
       formula_.conjugate_prox(gamma, entries.data(), out.data(), v.size());
     } else {
@@ -57,7 +56,7 @@ class Coupled {
     check<V>(x.size());
     if (x.size() == 0) return 0;
     const auto& entries = packed(x);
-    if (!all_finite(entries)) return std::numeric_limits<RealOf<V>>::quiet_NaN();
+    if (!all_finite(entries)) return opaque_nan<RealOf<V>>();
     if constexpr (Conjugated) {
       return formula_.conjugate_value(entries.data(), x.size(), slack);
     } else {

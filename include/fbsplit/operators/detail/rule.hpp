@@ -56,8 +56,9 @@ class Buffered {
     checked(gamma, v, out);
   }
 
-  template <DenseVector Steps, DenseVector V, Writable Out>
-    requires(Derived::takes_steps && (HasDiagonalProx<F, BufferOf<V>> && ...))
+  // Self keeps clang 14 from reading Derived while it is incomplete.
+  template <DenseVector Steps, DenseVector V, Writable Out, class Self = Derived>
+    requires(Self::takes_steps && (HasDiagonalProx<F, BufferOf<V>> && ...))
   void prox_diagonal(const Steps& steps, const V& v, Out&& out) const {
     checked(packed(steps), v, out);
   }

@@ -131,7 +131,7 @@ double proven_norm(K& k) {
   } else if constexpr (WithNormCap<K>) {
     return k.norm_cap();
   } else {
-    return std::numeric_limits<double>::infinity();
+    return unbounded<double>;
   }
 }
 

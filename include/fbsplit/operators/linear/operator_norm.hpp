@@ -53,7 +53,7 @@ FBSPLIT_NOINLINE RealOf<V> estimate_norm(const AnyMap<V>& k, double cap, const R
   k.apply(std::as_const(start), image);
   const Real scale = reducer.sum(sum<Real>(real_size(image), [y = reals(image)](Index i) { return std::abs(y[i]); }));
   require(is_finite(scale), "the linear map K gave a non-finite product");
-  if (scale < std::numeric_limits<Real>::min()) return is_finite(cap) ? static_cast<Real>(cap) : 0;
+  if (scale < std::numeric_limits<Real>::min()) return cap < unbounded<double> ? static_cast<Real>(cap) : 0;
 
   bool first = true;
   const auto product = [&](const V& v, V& out) {
@@ -81,7 +81,7 @@ auto operator_norm(const K& k, const Reducer& reducer = {}) {
   using Real = typename Eigen::NumTraits<Scalar>::Real;
   auto map = detail::borrow_linear_map(k);
   const bool alone = reducer.sum(1.0) == 1;  // a bound that one process computes says nothing of the whole
-  const double cap = alone ? detail::proven_norm(map) : std::numeric_limits<double>::infinity();
+  const double cap = alone ? detail::proven_norm(map) : detail::unbounded<double>;
   if constexpr (detail::WithNormBound<decltype(map)>) {
     if (alone) {
       detail::require_non_negative("norm_bound()", cap);

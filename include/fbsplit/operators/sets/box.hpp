@@ -40,7 +40,7 @@ struct Box {
   template <std::floating_point Real>
   static Real conjugate_value(Real y, Real slack, Real lower, Real upper) {
     const Real bound = y > 0 ? upper : lower;
-    return is_finite(bound) ? bound * y : indicator_at_most(std::abs(y), Real{0}, slack);
+    return std::abs(bound) < unbounded<Real> ? bound * y : indicator_at_most(std::abs(y), Real{0}, slack);
   }
 };
 
