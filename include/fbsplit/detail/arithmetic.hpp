@@ -118,11 +118,12 @@ FBSPLIT_NOINLINE void add_multiple(S factor, const S* a, S* x, Index size) {
   for_range(0, size, [=](Index i) { x[i] += entry_times<false>(factor, a[i]); });
 }
 
-/// The root x >= 0 of x^2 - a x - c, for c >= 0, without cancellation or overflow.
+/// The root x >= 0 of x^2 - a x - b c, for b, c >= 0, without cancellation or overflow.
 template <std::floating_point Real>
-Real positive_root(Real a, Real c) {
-  const Real larger = std::abs(a / 2) + std::hypot(a / 2, std::sqrt(c));
-  return a < 0 ? c / larger : larger;
+Real positive_root(Real a, Real b, Real c) {
+  const Real mean = std::sqrt(b) * std::sqrt(c);
+  const Real larger = std::abs(a / 2) + std::hypot(a / 2, mean);
+  return a < 0 ? mean * (mean / larger) : larger;
 }
 
 /// 0 if size <= bound up to rounding and an absolute `slack`, else infinity.

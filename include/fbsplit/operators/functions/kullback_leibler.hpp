@@ -13,7 +13,7 @@ struct KullbackLeibler {
 
   template <std::floating_point Real>
   static Real prox(Real step, Real v, Real b) {
-    return positive_root(v - step, step * b);
+    return positive_root(v - step, step, b);
   }
 
   template <std::floating_point Real>
@@ -25,7 +25,7 @@ struct KullbackLeibler {
   /// The domain y < 1 is open unless b = 0, so the result must not round to 1.
   template <std::floating_point Real>
   static Real conjugate_prox(Real step, Real v, Real b) {
-    return at_most(1 - positive_root(1 - v, step * b), b == 0 ? 1 : 1 - std::numeric_limits<Real>::epsilon());
+    return at_most(1 - positive_root(1 - v, step, b), b == 0 ? 1 : 1 - std::numeric_limits<Real>::epsilon());
   }
 
   template <std::floating_point Real>

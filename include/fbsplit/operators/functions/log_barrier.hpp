@@ -12,7 +12,7 @@ struct LogBarrier {
 
   template <std::floating_point Real>
   static Real prox(Real step, Real v, Real weight) {
-    return positive_root(v, step * weight);
+    return positive_root(v, step, weight);
   }
 
   template <std::floating_point Real>
