@@ -3,6 +3,7 @@
 #include <cstdlib>
 #include <fbsplit/core/inclusion.hpp>
 #include <fbsplit/core/metrics.hpp>
+#include <fbsplit/observers/lyapunov_checker.hpp>
 #include <fbsplit/operators/linear.hpp>
 #include <fbsplit/operators/proximal.hpp>
 #include <fbsplit/operators/smooth.hpp>
@@ -39,19 +40,23 @@ class Tally {
 };
 
 /// min |x - 2|^2 / 2 + |x|_1, whose gradient has `bad` in one entry from the call `first_bad` on.
-auto spoilt_run(double bad, Eigen::Index entry, int first_bad) {
+auto spoilt_run(double bad, Eigen::Index entry, int first_bad, fb::LyapunovChecker<>& checker) {
   int calls = 0;
   const auto slope = [&](const Vector& y, Vector& out) {
     out = y.array() - 2;
     if (calls++ >= first_bad) out[entry] = bad;
   };
-  return fb::solve(fb::inclusion(fb::l1_norm(), fb::gradient(4.0, slope)), Vector::Zero(19));
+  return fb::solve(fb::inclusion(fb::l1_norm(), fb::gradient(4.0, slope)), Vector::Zero(19), checker);
 }
 
 void check_all(Tally& tally, double bad) {
   for (const Eigen::Index entry : {0, 9, 18}) {
     for (const int first_bad : {0, 3}) {
-      tally.check(spoilt_run(bad, entry, first_bad).status == fb::Status::non_finite, "a gradient that is not finite");
+      fb::LyapunovChecker checker;
+      tally.check(spoilt_run(bad, entry, first_bad, checker).status == fb::Status::non_finite,
+                  "a gradient that is not finite");
+      tally.check(!checker.violations().empty() && checker.violations()[0].condition == fb::Condition::finite,
+                  "the checker");
     }
   }
 
@@ -84,7 +89,9 @@ int main() try {
   check_all(tally, not_a_number);
   check_all(tally, infinity);
 
-  const auto sound = spoilt_run(0, 0, 1'000'000);
+  fb::LyapunovChecker checker;
+  const auto sound = spoilt_run(0, 0, 1'000'000, checker);
+  tally.check(checker.passed(), "the checker on a sound run");
   tally.check(sound.status == fb::Status::converged && std::abs(sound.x[0] - 1) < 1e-5, "a sound run");
   Vector x{{-1, 1}};
   fb::box(0, infinity).prox(1, x, x);
