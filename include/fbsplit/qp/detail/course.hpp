@@ -82,6 +82,7 @@ class Course {
     finishing_ = 0;
     spent_ = 0;
     attempt_ = 0;
+    resumed_ = 0;
     ending_.reset();
     judge.begin();
     if (from_start_) {
@@ -191,6 +192,8 @@ class Course {
   /// in turn, each time with twice the patience.
   static constexpr std::array levels{1.0, 30.0, 0.03, 1e3, 1e-3};
   static constexpr std::int64_t patience = 3000;
+  static constexpr std::int64_t long_patience = 30'000;  ///< for primal-dual steps, which cross long plateaus
+  static constexpr int most_doublings = 30;
   /// A point whose conditions hold up to this share of their terms can hardly be bettered, so it gets less patience.
   static constexpr double rounding_level = (single ? 16 : 256) * std::numeric_limits<Real>::epsilon();
   static constexpr std::int64_t patience_at_rounding = 300;
@@ -216,7 +219,11 @@ class Course {
       const auto step_work = static_cast<double>(2 * system.k.nonZeros() + system.p.nonZeros() + 4 * system.size());
       head_start_ = options.splitting == Splitting::admm ? 0 : head_start(system.cost, step_work);
     }
-    if (head_start_ == 0) need_admm();
+    if (head_start_ == 0) {
+      need_admm();
+    } else {
+      model.units.be_thorough();
+    }
   }
 
   [[nodiscard]] std::int64_t factorisations() {
@@ -263,7 +270,8 @@ class Course {
     if (result.splitting == Splitting::admm) {
       return stagnant && steps_ >= (at_rounding_ ? patience_at_rounding : patience << attempt_);
     }
-    return static_cast<double>(steps_) >= head_start_ || (stagnant && at_rounding_ && steps_ >= patience);
+    return static_cast<double>(spent_ + steps_) >= head_start_ ||
+           (stagnant && steps_ >= (at_rounding_ ? patience : long_patience << resumed_));
   }
 
   FBSPLIT_NOINLINE void decide(Status status) {
@@ -281,6 +289,11 @@ class Course {
     } else if (finding == Finding::descent) {
       judge.seek_feasible();
       from_start_ = false;
+    } else if (given_up_ && result.splitting == Splitting::primal_dual && !at_rounding_ &&
+               static_cast<double>(spent_) < head_start_) {
+      // The balance of the steps can lose its way. The point is good, and a new run has the first balance.
+      from_start_ = true;
+      resumed_ = std::min(resumed_ + 1, most_doublings);
     } else if (given_up_) {
       retry(qp::Status::precision_limit);
     } else {
@@ -313,6 +326,7 @@ class Course {
   double began_ = 0;
   bool from_start_ = false;
   std::size_t attempt_ = 0;
+  int resumed_ = 0;
   std::int64_t spent_ = 0;      // evaluations, but for the steps of the current run
   std::int64_t counted_ = 0;    // factorisations before it
   std::int64_t finishing_ = 0;  // its factorisations for guesses

@@ -32,12 +32,15 @@ class Units {
     starts_.setZero(size + 1);
   }
 
+  /// Makes measure() take all its passes. That pays for primal-dual steps, which are many and cannot tune each entry.
+  void be_thorough() { thorough_ = true; }
+
   /// From the matrices and the outline. `start`, if it is not null, is an x whose size serves where the data have none.
   FBSPLIT_NOINLINE void measure(const Outline<Real>& outline, const Real* start = nullptr) {
     find_parts();
     centre_logarithms();
     if (system_->p.nonZeros() > 0) find_levels(outline, start);
-    for (int pass = 0; pass < ruiz_passes && balance<false>() > ruiz_settled;) ++pass;
+    for (int pass = 0; pass < ruiz_passes && (balance<false>() > ruiz_settled || thorough_);) ++pass;
     balance<true>();
     find_levels(outline, start);
   }
@@ -285,7 +288,7 @@ class Units {
       }
     }
     Real change = unbounded<Real>;
-    for (int pass = 0; pass < geometric_passes && change > geometric_settled; ++pass) {
+    for (int pass = 0; pass < geometric_passes && (change > geometric_settled || thorough_); ++pass) {
       for (Index i = n; i < shape_.size(); ++i)
         shape_[i] = std::exchange(sums[i], Real{0}) / std::max<Real>(counts[i], 1);
       change = 0;
@@ -348,6 +351,7 @@ class Units {
   Eigen::VectorXi part_;  // of each entry
   Index parts_ = 0;
   Real least_ = 0;
+  bool thorough_ = false;
   Real longest_ = 0;  // of all bounds, as they are given
 };
 
