@@ -69,7 +69,7 @@ class Course {
 
   FBSPLIT_NOINLINE void begin() {
     began_ = steady_seconds() - std::exchange(setup_seconds, 0);
-    from_start_ = std::exchange(warm, false);
+    inherited_ = from_start_ = std::exchange(warm, false);
     if (!from_start_ && active_) active_->reset();
     if (!from_start_ || result.splitting == Splitting::automatic) result.splitting = first_splitting();
     // An absolute test needs no units, so they can wait until the old active set has failed.
@@ -197,6 +197,7 @@ class Course {
   /// A point whose conditions hold up to this share of their terms can hardly be bettered, so it gets less patience.
   static constexpr double rounding_level = (single ? 16 : 256) * std::numeric_limits<Real>::epsilon();
   static constexpr std::int64_t patience_at_rounding = 300;
+  static constexpr double far_doubt = 100;  ///< times the tolerance: Measure::doubt is a pessimistic bound
   /// A search for rays costs some ten steps. Its gaps grow by a share of the run.
   static constexpr std::int64_t search_gap = 20;
   static constexpr std::int64_t search_share = 16;
@@ -276,7 +277,13 @@ class Course {
 
   FBSPLIT_NOINLINE void decide(Status status) {
     const Finding finding = judge.finding();
-    if (finding == Finding::optimal) {
+    // A far start can end far out in a flat valley, where rounding costs digits that a cold run would keep.
+    const bool inherited = std::exchange(inherited_, false);
+    const bool far_out = inherited && judge.best().doubt > far_doubt * tolerance() && spent_ < options.max_iterations;
+    if (finding == Finding::optimal && far_out) {
+      judge.begin();
+      retry(qp::Status::precision_limit);
+    } else if (finding == Finding::optimal) {
       ending_ = qp::Status::optimal;
     } else if (finding == Finding::infeasible || finding == Finding::unbounded) {
       ending_ = finding == Finding::infeasible ? qp::Status::infeasible : qp::Status::unbounded;
@@ -325,6 +332,7 @@ class Course {
   // Of a solve.
   double began_ = 0;
   bool from_start_ = false;
+  bool inherited_ = false;  // the run began where the user or the last solve said
   std::size_t attempt_ = 0;
   int resumed_ = 0;
   std::int64_t spent_ = 0;      // evaluations, but for the steps of the current run

@@ -20,6 +20,7 @@ struct Measure {
   double infeasibility = unbounded<double>;  // the same for the constraints alone
   double backward = unbounded<double>;       // the share by which the terms of some condition would have to change
   double blur = 0;                           // how much infeasibility rounding may hide
+  double doubt = 0;                          // the share of the objective that rounding leaves open
 };
 
 /// Measures points of a model, which must outlive it.
@@ -206,6 +207,7 @@ class Optimality {
     out.blur = sums.blur;
     // Far out along a ray, rounding swallows the very errors that would give the point away.
     const double doubt = sums.doubt / (std::abs(sums.free_cost) + std::abs(sums.free_bend) + sums.stake);
+    out.doubt = doubt;
     if (doubt > most_doubt) out.errors.entry = std::max(out.errors.entry, doubt);
     if (sums.blur > most_doubt) out.infeasibility = std::max(out.infeasibility, sums.blur);
     if (is_nan(out.errors.primal + out.errors.dual)) out.infeasibility = unbounded<double>;
