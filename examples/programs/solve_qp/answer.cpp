@@ -21,6 +21,9 @@ Answer solve_by(fbsplit_cli::Session& session, const qp::Program<>& program, con
   if (solver.convexity() == qp::Convexity::unproved) {
     session.warn("Q is too large to be proved convex; a search found no negative curvature");
   }
+  Answer start = untouched(program, qp::Status::stopped);
+  start.splitting = solver.result().splitting;
+  publish(start, 0);
   std::int64_t seen = 0;
   const auto report = [&](auto& check) -> std::optional<fbsplit_cli::Verdict> {
     const Answer& best = solver.result();

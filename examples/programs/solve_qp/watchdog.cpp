@@ -30,7 +30,7 @@ State perform(const Work& work, fbsplit_cli::Session session, Published& publish
   Answer answer = work(session, [&](const Answer& best, std::int64_t iterations) {
     // The copy includes the history, so it is made at growing gaps.
     if (session.seconds() < next) return;
-    next = 1.02 * session.seconds();
+    next = iterations > 0 ? 1.02 * session.seconds() : 0;
     const std::scoped_lock lock(published.mutex);
     published.state = {session, best};
     published.state.session.count_iterations(iterations);

@@ -130,7 +130,7 @@ Solver<Real, Policy>::Solver(const Program<Real, Matrix>& program, const Options
   detail::require(options.refinements >= 0, "refinements = ", options.refinements, " breaks refinements >= 0");
   detail::validated({.max_iterations = options.max_iterations, .time_limit = options.time_limit});
   course_ = std::make_unique<Course>(detail::programs::validated(program), options);
-  need_engine(course_->first_splitting());
+  need_engine(course_->result.splitting);
   course_->setup_seconds = detail::steady_seconds() - began;
 }
 

@@ -71,7 +71,7 @@ class Course {
     began_ = steady_seconds() - std::exchange(setup_seconds, 0);
     inherited_ = from_start_ = std::exchange(warm, false);
     if (!from_start_ && active_) active_->reset();
-    if (!from_start_ || result.splitting == Splitting::automatic) result.splitting = first_splitting();
+    if (!from_start_) result.splitting = first_splitting();
     // An absolute test needs no units, so they can wait until the old active set has failed.
     if (!(from_start_ && options.absolute && measured_ && result.splitting == Splitting::admm))
       model.settle(!from_start_);
@@ -174,8 +174,6 @@ class Course {
     }
   }
 
-  [[nodiscard]] Splitting first_splitting() const { return head_start_ > 0 ? Splitting::primal_dual : Splitting::admm; }
-
   qp::Options options;
   Model<Real> model;
   qp::Result<Real> result;
@@ -210,6 +208,8 @@ class Course {
 
   [[nodiscard]] double tolerance() const { return options.tolerance.value_or(single ? 1e-5 : 1e-8); }
 
+  [[nodiscard]] Splitting first_splitting() const { return head_start_ > 0 ? Splitting::primal_dual : Splitting::admm; }
+
   FBSPLIT_NOINLINE void set_up() {
     for (V* v : {&point_, &earlier_, &guess_, &pressure_}) v->setZero(model.n + model.m);
     start = {result.x, result.dual};
@@ -220,6 +220,7 @@ class Course {
       const auto step_work = static_cast<double>(2 * system.k.nonZeros() + system.p.nonZeros() + 4 * system.size());
       head_start_ = options.splitting == Splitting::admm ? 0 : head_start(system.cost, step_work);
     }
+    result.splitting = first_splitting();
     if (head_start_ == 0) {
       need_admm();
     } else {

@@ -83,10 +83,10 @@ class Model {
   bool curved = false;       // P is not 0
   std::int64_t version = 0;  // rises when a matrix changes
 
- private:
   /// Other solvers' users write a larger number for infinity. It is still a bound here, but it tells no unit.
   static constexpr Real no_length = Real(1e20);
 
+ private:
   FBSPLIT_NOINLINE void take_matrices() {
     const bool new_p = next_p_ != given_p_;
     const bool new_k = !std::equal(next_k_.begin(), next_k_.end(), system.k.valuePtr());

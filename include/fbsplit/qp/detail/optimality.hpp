@@ -20,7 +20,7 @@ struct Measure {
   double infeasibility = unbounded<double>;  // the same for the constraints alone
   double backward = unbounded<double>;       // the share by which the terms of some condition would have to change
   double blur = 0;                           // how much infeasibility rounding may hide
-  double doubt = 0;                          // the share of the objective that rounding leaves open
+  double doubt = 0;                          // the share of the objective, or of a tight row, that rounding leaves open
 };
 
 /// Measures points of a model, which must outlive it.
@@ -171,6 +171,11 @@ class Optimality {
       sums.doubt += std::abs(at.force[i]) * blur;
     } else if (room != 0 || force == 0) {
       sums.doubt += rounding * at.force_terms[i] * std::abs(value);
+      // A whole cost passes for rounding only if it is worth next to nothing on the way to its bound.
+      if (force == 0 && cost != 0 && std::abs(at.force[i]) > std::abs(cost) / 2 &&
+          std::abs(room) < Model<Real>::no_length) {
+        sums.doubt += std::abs(at.force[i] * room);
+      }
       sums.free_cost += cost * value;
       sums.free_bend += at.bend[i] * value;
     }
@@ -207,7 +212,7 @@ class Optimality {
     out.blur = sums.blur;
     // Far out along a ray, rounding swallows the very errors that would give the point away.
     const double doubt = sums.doubt / (std::abs(sums.free_cost) + std::abs(sums.free_bend) + sums.stake);
-    out.doubt = doubt;
+    out.doubt = std::max(doubt, sums.blur);
     if (doubt > most_doubt) out.errors.entry = std::max(out.errors.entry, doubt);
     if (sums.blur > most_doubt) out.infeasibility = std::max(out.infeasibility, sums.blur);
     if (is_nan(out.errors.primal + out.errors.dual)) out.infeasibility = unbounded<double>;
