@@ -42,9 +42,10 @@ function(fbsplit_has_common_flags target owner result)
   endif()
 endfunction()
 
-# Precompiles HEADERS once for all targets in the global property fbsplit_`kind`.
+# Precompiles HEADERS once for all targets in the global property fbsplit_`kind`. Those targets are linked to
+# INSTANCES, which defines the templates that the headers declare extern.
 function(fbsplit_share_headers kind)
-  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "HEADERS;LIBRARIES;OPTIONS")
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "HEADERS;LIBRARIES;OPTIONS;INSTANCES")
   get_property(targets GLOBAL PROPERTY fbsplit_${kind})
   if(NOT targets)
     return()
@@ -59,6 +60,9 @@ function(fbsplit_share_headers kind)
     fbsplit_has_common_flags(${target} ${owner} common)
     if(common)
       target_precompile_headers(${target} REUSE_FROM ${owner})
+      if(NOT target STREQUAL "${arg_INSTANCES}")
+        target_link_libraries(${target} PRIVATE ${arg_INSTANCES})
+      endif()
     endif()
   endforeach()
 endfunction()
@@ -67,9 +71,20 @@ set(eigen_headers <Eigen/Dense> <Eigen/Sparse>)
 # Clang's builds serve the linter, which skips what is precompiled, and they show a test's missing includes.
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   list(APPEND eigen_headers <fbsplit/fbsplit.hpp>)
+  set(instances fbsplit_instances)
+  set(instances_header "${CMAKE_CURRENT_LIST_DIR}/instances.hpp")
+  add_library(fbsplit_instances STATIC EXCLUDE_FROM_ALL "${CMAKE_CURRENT_LIST_DIR}/instances.cpp")
+  target_link_libraries(fbsplit_instances PRIVATE fbsplit::fbsplit)
+  target_compile_options(fbsplit_instances PRIVATE ${fbsplit_test_options})
+  set_property(GLOBAL APPEND PROPERTY fbsplit_checks fbsplit_instances)
 endif()
+foreach(library IN ITEMS fbsplit_qp fbsplit_solve_qp)
+  if(TARGET ${library})
+    set_property(GLOBAL APPEND PROPERTY fbsplit_programs ${library})
+  endif()
+endforeach()
 fbsplit_share_headers(programs HEADERS ${eigen_headers} <iostream> LIBRARIES fbsplit::fbsplit)
-fbsplit_share_headers(checks HEADERS ${eigen_headers} <iostream> LIBRARIES fbsplit::fbsplit
-  OPTIONS ${fbsplit_test_options})
-fbsplit_share_headers(tests HEADERS ${eigen_headers} <support/catch.hpp>
-  LIBRARIES fbsplit_test_support OPTIONS ${fbsplit_test_options})
+fbsplit_share_headers(checks HEADERS ${eigen_headers} ${instances_header} <iostream>
+  LIBRARIES fbsplit::fbsplit OPTIONS ${fbsplit_test_options} INSTANCES ${instances})
+fbsplit_share_headers(tests HEADERS ${eigen_headers} ${instances_header} <support/catch.hpp>
+  LIBRARIES fbsplit_test_support OPTIONS ${fbsplit_test_options} INSTANCES ${instances})

@@ -1,0 +1,3 @@
+#include "instances.hpp"
+
+FBSPLIT_INSTANCES(template)
