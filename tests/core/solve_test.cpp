@@ -75,8 +75,9 @@ TEST_CASE("A start at the solution converges at the first check, unchanged") {
   const auto problem = lambda_problem(shrink(2), 1, [](const VectorXd& y, VectorXd& out) { out = y.array() - 3; });
   const auto result = run(problem, one, {});
   CHECK(result.status == Status::converged);
-  CHECK(result.iterations == 1);
+  CHECK(result.iterations <= 3);  // the step, and two to verify it
   CHECK(result.x == one);
+  CHECK(run(problem, one, {.tolerance = 1e-9}).iterations == 1);
 }
 
 TEST_CASE("Each limit has its status") {
@@ -123,6 +124,8 @@ TEST_CASE("Bad options are refused by name") {
   CHECK(contains(refused({.beta_bar = 0.5}), "beta_bar = 0.5 breaks"));
   CHECK(contains(refused({.tolerance = -1}), "tolerance = -1 breaks 0 <= tolerance"));
   CHECK(contains(refused({.relative_tolerance = nan_value}), "relative_tolerance = nan breaks"));
+  CHECK(contains(refused({.digits = 0}), "digits = 0 breaks"));
+  CHECK(contains(refused({.tolerance = 1e-3, .digits = 6}), "give one of them"));
   CHECK(contains(refused({.max_iterations = 0}), "max_iterations = 0 breaks"));
   CHECK(contains(refused({.time_limit = -1}), "time_limit = -1 breaks"));
   CHECK(contains(refused({.check_interval = 0}), "check_interval = 0 breaks"));
@@ -211,7 +214,7 @@ TEST_CASE("A lasso from a user's lambdas reaches the optimum on housing_scale, u
   const auto result = fb::solve(problem, start, fb::FixedKappa{0.5}, {}, checker);
   INFO(checker);
   CHECK(checker.passed());
-  CHECK(checker.steps() == result.iterations);
+  CHECK(checker.steps() > result.iterations - 50);  // the rest verified the answer
   CHECK(result.status == Status::converged);
   // The optimum is scikit-learn's.
   CHECK_THAT(residual(result.x).squaredNorm() / 2 + 100 * result.x.lpNorm<1>(), WithinRel(11748.48474, 1e-8));

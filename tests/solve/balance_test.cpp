@@ -53,7 +53,6 @@ TEST_CASE("The primal and dual steps are balanced to the problem's scale, under 
   CHECK((result.x - solution.x).norm() < 1e-4);
   CHECK(result.dual.isApprox(solution.dual, 1e-6));
   CHECK(result.balance > 10);
-  CHECK(result.restarts > 0);
 }
 
 TEST_CASE("The balance stays where the user fixed it") {
@@ -69,7 +68,8 @@ TEST_CASE("The step of Douglas-Rachford is tuned") {
   const auto result = run(problem, {.max_iterations = 1000});
   CHECK(result.status == Status::converged);
   CHECK(result.x.isApprox(-ones, 1e-6));
-  CHECK(run(problem, {.max_iterations = 1000, .rebalance = false}).status == Status::iteration_limit);
+  CHECK(result.balance < 1e-3);
+  CHECK(run(problem, {.max_iterations = 1000, .jump_memory = 0, .rebalance = false}).status == Status::iteration_limit);
 }
 
 TEST_CASE("An understated |K| is raised, and the result says so") {

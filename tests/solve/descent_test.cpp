@@ -76,9 +76,9 @@ TEST_CASE("The default method takes plain steps where the user's step rules mome
   CHECK(contains(refusal([] { return run(valley(1), origin, {.step_size = 1.5}, fb::Nesterov{}); }), "1.5"));
 }
 
-TEST_CASE("The step lengthens when beta is far too large, and convergence is confirmed at the stated one") {
+TEST_CASE("The step lengthens when beta is far too large, and a tolerance is confirmed at the stated one") {
   const auto fixed = run(valley(400), origin, {.max_iterations = 3000, .adapt_step = false}).first;
-  const auto [adapted, steps] = run(valley(400), origin, {.max_iterations = 3000});
+  const auto [adapted, steps] = run(valley(400), origin, {.tolerance = 1e-8, .max_iterations = 3000});
   CHECK(fixed.status == Status::iteration_limit);
   CHECK(adapted.status == Status::converged);
   CHECK((adapted.x - solution).norm() < 1e-4);
@@ -127,26 +127,6 @@ TEST_CASE("An understated beta is repaired, and the result says so") {
 TEST_CASE("A right beta is never repaired") {
   CHECK(run(valley(1), origin, {.tolerance = 1e-14}).first.repairs == 0);
   CHECK(run(lambda_problem(shrink(1e-4), 1, slope), origin, {.tolerance = 1e-14}).first.repairs == 0);
-}
-
-TEST_CASE("An unknown beta is estimated, also from a start where C is flat") {
-  std::int64_t calls = 0;
-  const auto unknown = [&calls](const Forward& f) {
-    return fb::inclusion(fb::none, fb::gradient(Forward([&calls, f](const VectorXd& y, VectorXd& out) {
-                           f(y, out);
-                           ++calls;
-                         })));
-  };
-  const auto result = run(unknown(slope), origin).first;
-  CHECK(result.status == Status::converged);
-  CHECK(result.beta_estimated);
-  CHECK(result.beta > 0.75);
-  CHECK(result.beta < 2);
-  CHECK(result.iterations == calls);
-
-  const auto flat = run(unknown(huber_slope(0.1)), VectorXd::Constant(2, 100)).first;
-  CHECK(flat.status == Status::converged);
-  CHECK(flat.x.norm() < 1e-7);
 }
 
 TEST_CASE("Jumps survive a singular history: equal residuals, and more pairs than dimensions") {

@@ -77,7 +77,8 @@ TEST_CASE("Adaptive kappa is h / (h + 4), for the geometric mean h of the epochs
 
 TEST_CASE("Restarted Halpern is the textbook iteration, anchored at p after each restart") {
   Watch watch = checked(2);
-  const auto result = run(rotate, xy_start, fb::Halpern{}, {.step_size = 0.1, .restart = true}, watch);
+  const auto result =
+      run(rotate, xy_start, fb::Halpern{}, {.step_size = 0.1, .tolerance = 1e-8, .restart = true}, watch);
   CHECK(result.status == Status::converged);
   CHECK(result.iterations < 500);  // without restarts, millions
   CHECK(watch.checker->passed());
@@ -209,7 +210,10 @@ TEST_CASE("A long plateau is not taken for the lack of a solution") {
   const double distance = GENERATE(1e3, 1e6, 1e11);
   Watch watch;
   const auto result = run(shrink(1), VectorXd::Constant(1, distance), fb::Automatic{}, {.max_iterations = 3000}, watch);
-  CHECK(result.status == (distance == 1e3 ? Status::converged : Status::iteration_limit));
+  CHECK(result.status == Status::converged);
+  const fb::Options short_steps{.step_size = 1, .max_iterations = 3000, .jump_memory = 0};
+  CHECK(run(shrink(1), VectorXd::Constant(1, distance), fb::Automatic{}, short_steps, watch).status ==
+        (distance == 1e3 ? Status::converged : Status::iteration_limit));
   const auto shifted = [distance](double gamma, const VectorXd& v, VectorXd& out) {
     shrink(1)(gamma, v.array() - distance, out);
     out.array() += distance;

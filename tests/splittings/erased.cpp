@@ -98,7 +98,8 @@ void check_splitting(const Splitting& splitting, const Pair& solution) {
 
   const Solved warm = from(splitting, solution, {.tolerance = 1e-11});
   CHECK(warm.status == Status::converged);
-  CHECK(warm.iterations == 1 + splitting.bind(solution.x).setup_evaluations());
+  const Eigen::Index setup = splitting.bind(solution.x).setup_evaluations();
+  CHECK(warm.iterations <= 1 + setup + (setup > 0 ? 1 : 0));  // a beta that was estimated is confirmed
   CHECK(distance(warm.x, solution.x) < 1e-12);
   CHECK(distance(warm.dual, solution.dual) < 1e-12);
 }

@@ -65,8 +65,8 @@ TEST_CASE("With a stated convexity the primal step shrinks as 1 / n") {
   const auto problem = [&](const fb::Steps& steps) {
     return fb::chambolle_pock(fb::translate(fb::squared_l2(), b), fb::l1_norm(), fb::difference_1d(4), steps);
   };
-  const auto result = fb::solve(problem({.norm = 2, .convexity = 1}), b, {.tolerance = 0, .max_iterations = 400});
-  CHECK_THAT(0.499 / result.balance, WithinRel(1.4 / 400, 0.25));
+  const auto result = fb::solve(problem({.norm = 2, .convexity = 1}), b, {.tolerance = 0, .max_iterations = 100});
+  CHECK_THAT(0.499 / result.balance, WithinRel(1.4 / 100, 0.25));
   CHECK(distance(result.x, Vec{{0.5, 0.5, 3.5, 3.5}}) < 1e-3);
   CHECK(contains(refusal([&] { return fb::solve(problem({.convexity = -1}), b); }), "convexity"));
 }

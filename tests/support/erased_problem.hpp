@@ -32,7 +32,6 @@ struct Erased : detail::AnyProblem<Eigen::VectorXd> {
     P& problem = *owned;
     step = {problem, [](P& p, double gamma, const State& y, const State& z, State& out) { p.step(gamma, y, z, out); }};
     beta = {problem, [](P& p) { return p.beta(); }};
-    prepare = {problem, [](P& p, double gamma, const State& z) { detail::prepare(p, gamma, z); }};
     refactorise = {problem, []([[maybe_unused]] P& p) {
                      if constexpr (detail::Refactorises<P>) p.refactorise();
                    }};
@@ -43,7 +42,6 @@ struct Erased : detail::AnyProblem<Eigen::VectorXd> {
                  if constexpr (detail::HasForward<P, State>) p.forward(y, out);
                }};
     if constexpr (detail::Repairable<P, State>) repair = {problem, [](P& p, double by) { return p.repair(by); }};
-    if constexpr (detail::Balanced<P>) set_balance = {problem, [](P& p, double w) { p.set_balance(w); }};
     if constexpr (detail::Retuned<P>) reshape = {problem, [](P& p, State& z) { p.retune(z); }};
     if constexpr (detail::HasDual<P>) {
       state_size_ = problem.state_size();
@@ -60,13 +58,13 @@ struct Erased : detail::AnyProblem<Eigen::VectorXd> {
   Kind kind;
   detail::Method<void(double, const State&, const State&, State&)> step;
   detail::Method<double()> beta;
-  detail::Method<void(double, const State&)> prepare;
+  decltype(AnyProblem::pack) pack = AnyProblem::pack;  // the engine needs these even if the table has none
+  decltype(AnyProblem::unpack) unpack = AnyProblem::unpack;
   detail::Method<void()> refresh;
   detail::Method<void()> refactorise;
   detail::Method<double()> plain_relaxation;
   detail::Method<void(const State&, State&)> forward;
   detail::Method<bool(double)> repair;
-  detail::Method<void(double)> set_balance;
   detail::Method<void(State&)> reshape;
   detail::Method<void(double, const State&, Sink)> sweep;  ///< the problem's fuse, if erase() was asked for it
 

@@ -9,6 +9,8 @@ namespace {
 
 /// A vector that the solver computed may be off by this many roundings of its terms.
 constexpr double roundings = 16;
+constexpr double float_digits = 1e-5;
+constexpr double double_digits = 1e-9;
 /// A proximal map with a step this short is the projection onto the domain.
 constexpr double vanishing_step = 1e-12;
 /// A quadratic term cannot be factorised at a longer one. Only a point over 1e13 from the planted one needs it.
@@ -32,7 +34,11 @@ double optimality_error(const Instance& instance, const Pair& answer, const Vect
                         double tolerance) {
   if (!answer.x.allFinite() || !answer.y.allFinite()) return std::numeric_limits<double>::infinity();
   const MatrixXd& k = instance.k;
-  const VectorXd x_noise = roundings * rounding * (answer.x + offset).cwiseAbs();
+  // Where solutions are many, the answer may lie far out, or all of its entries may have an offset. It is then held to
+  // the digits that the solver promises, of its largest entry without the offset, or its smallest with it.
+  const double promised = rounding == 0 ? 0 : (rounding > float_digits * float_digits ? float_digits : double_digits);
+  const double far_out = std::max(largest(answer.x), (answer.x + offset).cwiseAbs().minCoeff());
+  const VectorXd x_noise = (roundings * rounding * (answer.x + offset).cwiseAbs()).array() + promised * far_out;
   const VectorXd y_noise = roundings * rounding * answer.y.cwiseAbs();
   const double gradient_noise = smooth<double>(instance.f).beta() * largest(x_noise);
   const VectorXd force = -gradient(instance.f, answer.x) - k.transpose() * answer.y;

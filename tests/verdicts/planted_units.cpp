@@ -13,6 +13,12 @@ void hinge_to_l1(Term& t) {
   t.cost -= t.a;
 }
 
+/// What cancels to rounding was 0. As noise, it would leave a problem of deficient rank without a solution.
+VectorXd sum_or_zero(const VectorXd& sum, const VectorXd& terms) {
+  constexpr double cancelled = 1e-14;
+  return (sum.array().abs() <= cancelled * terms.array()).all() ? VectorXd(VectorXd::Zero(sum.size())) : sum;
+}
+
 /// The term x -> s t(x / d - offset).
 Term rescaled(Term t, const VectorXd& d, const VectorXd& offset, double s) {
   if (t.kind == Kind::hinge && !d.isOnes(0)) hinge_to_l1(t);
@@ -61,12 +67,13 @@ Term rescaled(Term t, const VectorXd& d, const VectorXd& offset, double s) {
     case Kind::half_space:
     case Kind::affine_set:
       t.matrix = t.matrix * inverse.asDiagonal();
-      t.b += t.matrix * t.shift;
+      t.b = sum_or_zero(t.b + t.matrix * t.shift, t.matrix.cwiseAbs() * t.shift.cwiseAbs());
       t.shift.setZero();
       break;
     case Kind::quadratic:
       t.matrix = s * t.matrix.cwiseProduct(inverse * inverse.transpose());
-      t.b = s * t.b.cwiseProduct(inverse) + t.cost - t.matrix * t.shift;
+      t.b = s * t.b.cwiseProduct(inverse);
+      t.b = sum_or_zero(t.b + t.cost - t.matrix * t.shift, t.b.cwiseAbs() + t.matrix.cwiseAbs() * t.shift.cwiseAbs());
       t.shift.setZero();
       t.cost.setZero();
       break;

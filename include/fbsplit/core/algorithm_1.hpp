@@ -8,6 +8,7 @@
 #include <cstdint>
 #include <fbsplit/core/concepts.hpp>
 #include <fbsplit/core/reducer.hpp>
+#include <fbsplit/detail/require.hpp>
 #include <limits>
 
 namespace fbsplit {
@@ -101,7 +102,7 @@ class Algorithm1 {
 
   /// Line 9: holds u_{n+1} and v_{n+1}, which have this `cost`, to the safeguard.
   void enforce(Real cost, Real budget, Interventions& count) {
-    if (!std::isfinite(cost)) {
+    if (!is_finite(cost)) {
       next_u_.setZero();
       next_v_.setZero();
       ++count.dropped;

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <array>
 #include <fbsplit/core/concepts.hpp>
+#include <fbsplit/core/estimate_beta.hpp>
 #include <fbsplit/core/problem.hpp>
 #include <fbsplit/detail/loops.hpp>
 #include <fbsplit/detail/method.hpp>
@@ -18,6 +19,7 @@ struct AnyProblem {
   using Column = Eigen::VectorX<typename V::Scalar>;  // holds an x or a dual of any size
 
   Method<Real(const V&, const V&)> inner;
+  Method<void(Real, const V&)> prepare;
   Method<void(const V&, V&)> apply_metric;
   Method<bool()> finite;  // true by default
   Method<Real(const V&)> squared_error;
@@ -27,7 +29,15 @@ struct AnyProblem {
   Method<Index()> setup_evaluations;
   Method<Index()> retune_period;
   Method<Real()> balance;
+  Method<void(Real)> set_balance;
   Method<Real()> balance_growth;
+  Method<bool()> guesses_balance;
+  Method<void(Real)> skew;
+  Method<Real()> curvature;
+  Method<void(Real)> set_curvature;
+  Method<const Slope<typename V::Scalar>*()> last_slope;
+  Method<std::array<Real, 3>(const V&)> relative_errors;
+  Method<Real(const V&, const V&)> solution_distance;
   Method<void(const Column&, const Column&, V&)> pack;
   Method<void(const V&, Column&, Column&)> unpack;
   Method<std::array<Real, 2>(const Column&, const Column&)> squared_lengths;  // Euclidean by default
@@ -51,6 +61,8 @@ struct AnyProblem {
     any.identity_metric = Euclidean<P>;
     any.steps_inside = UnitStep<P>;
     any.inner = {problem, [](P& p, const V& a, const V& b) { return p.inner(a, b); }};
+    if constexpr (Prepared<P, Real, V>)
+      any.prepare = {problem, [](P& p, Real gamma, const V& like) { p.prepare(gamma, like); }};
     if constexpr (AppliesMetric<P, V>)
       any.apply_metric = {problem, [](P& p, const V& x, V& out) { p.apply_metric(x, out); }};
     if constexpr (WatchesFiniteness<P>) {
@@ -64,7 +76,21 @@ struct AnyProblem {
     if constexpr (MayEstimateBeta<P>) any.beta_is_estimate = {problem, [](P& p) { return p.beta_is_estimate(); }};
     if constexpr (CountsSetup<P>) any.setup_evaluations = {problem, [](P& p) { return p.setup_evaluations(); }};
     if constexpr (Retuned<P>) any.retune_period = {problem, [](P& p) { return p.retune_period(); }};
-    if constexpr (Balanced<P>) any.balance = {problem, [](P& p) { return p.balance(); }};
+    if constexpr (Balanced<P>) {
+      any.balance = {problem, [](P& p) { return p.balance(); }};
+      any.set_balance = {problem, [](P& p, Real w) { p.set_balance(w); }};
+    }
+    if constexpr (GuessesBalance<P>) any.guesses_balance = {problem, [](P& p) { return p.guesses_balance(); }};
+    if constexpr (Skews<P, V>) any.skew = {problem, [](P& p, Real factor) { p.skew(factor); }};
+    if constexpr (FollowsCurvature<P>) {
+      any.curvature = {problem, [](P& p) { return p.curvature(); }};
+      any.set_curvature = {problem, [](P& p, Real beta) { p.set_curvature(beta); }};
+      any.last_slope = {problem, [](P& p) { return &p.last_slope(); }};
+    }
+    if constexpr (MeasuresErrors<P, V>)
+      any.relative_errors = {problem, [](P& p, const V& point) { return p.relative_errors(point); }};
+    if constexpr (Refutes<P, V>)
+      any.solution_distance = {problem, [](P& p, const V& y, const V& image) { return p.solution_distance(y, image); }};
     if constexpr (SchedulesBalance<P>) any.balance_growth = {problem, [](P& p) { return p.balance_growth(); }};
     if constexpr (HasDual<P>) any.template add_dual<X, typename P::Dual>(problem);
     return any;

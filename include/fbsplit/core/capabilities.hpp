@@ -43,6 +43,7 @@ enum class Capability : std::uint32_t {
   relative_errors = 1U << 24U,  ///< problem: `relative_errors(p)`
   no_solution = 1U << 25U,      ///< problem: `solution_distance(y, p)`
   skew = 1U << 26U,             ///< problem: `skew(factor)`
+  curvature = 1U << 27U,        ///< problem: `curvature()`, `set_curvature(beta)` and `last_slope()`
 };
 
 constexpr Capability operator|(Capability a, Capability b) {

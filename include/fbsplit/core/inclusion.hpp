@@ -26,6 +26,7 @@ class BoundInclusion {
   static constexpr auto capabilities = built_in | Capability::prepare | Capability::refresh |
                                        when(swept, Capability::fuse) | when(has_m, Capability::apply_metric) |
                                        when(Invertible<M, V>, Capability::solve) |
+                                       when(EstimatedBeta<C>, Capability::curvature) |
                                        when(has_c, Capability::forward | Capability::finite | Capability::repair);
   static constexpr bool euclidean = !has_m;
   static constexpr Structure structure =
@@ -42,12 +43,14 @@ class BoundInclusion {
     if constexpr (has_c) {
       detail::prepare(c_, like);
       beta_ = initial_beta(like, reducer);
+      slope_ = {like.size(), beta_};
     }
   }
 
   void refresh() {
     detail::refresh(a_);
     detail::refresh(c_);
+    if constexpr (EstimatedBeta<C>) beta_ = slope_.first_beta;
   }
 
   void prepare(Real gamma, const V& like) {
@@ -68,13 +71,13 @@ class BoundInclusion {
     } else if constexpr (!has_c && !has_m) {
       backward(a_, gamma, z, p);
     } else if constexpr (!has_m) {
-      forward(y, argument_);
+      differentiate(y);
       subtract_from(z, gamma);
       backward(a_, gamma, argument_, p);
     } else if constexpr (by_entry) {
       if (gamma != steps_gamma_) set_steps(gamma);
       if constexpr (has_c) {
-        forward(y, argument_);
+        differentiate(y);
         for_each(z.size(),
                  [t = steps_.data(), f = z.data(), v = argument_.data()](Index i) { v[i] = f[i] - t[i] * v[i]; });
       }
@@ -82,7 +85,7 @@ class BoundInclusion {
     } else {
       m_.apply(z, has_c ? product_ : argument_);
       if constexpr (has_c) {
-        forward(y, argument_);
+        differentiate(y);
         subtract_from(product_, gamma);
       }
       if constexpr (Absent<A>) {
@@ -111,7 +114,7 @@ class BoundInclusion {
   }
 
   [[nodiscard]] Real beta() const { return beta_; }
-  [[nodiscard]] bool beta_is_estimate() const { return has_c && !HasBeta<C>; }
+  [[nodiscard]] bool beta_is_estimate() const { return EstimatedBeta<C>; }
   [[nodiscard]] Index setup_evaluations() const { return beta_is_estimate() ? beta_probes : 0; }
 
   void apply_metric(const V& x, V& out)
@@ -147,14 +150,28 @@ class BoundInclusion {
     return beta_ > 0;
   }
 
+  [[nodiscard]] Real curvature() const { return beta_; }
+  [[nodiscard]] const auto& last_slope() const { return slope_; }
+
+  void set_curvature(Real beta)
+    requires EstimatedBeta<C>
+  {
+    beta_ = beta;
+  }
+
  private:
+  FBSPLIT_INLINE void differentiate(const V& y) {
+    forward(y, argument_);
+    slope_.record(y, argument_);
+  }
+
   /// sink(i, p_i) for each entry. It leaves C y in argument_.
   template <std::invocable<Index, Real> Sink>
   FBSPLIT_INLINE void sweep(Real gamma, const V& y, const V& z, Sink sink) {
     if constexpr (by_entry) {
       if (gamma != steps_gamma_) set_steps(gamma);
     }
-    if constexpr (has_c) forward(y, argument_);
+    if constexpr (has_c) differentiate(y);
     const Index granule = slice_granule(a_);
     if constexpr (!Absent<A>) a_.check(z.size());
     for_ranges(z.size() / granule, z.size(), [&](Index begin, Index end, int /*thread*/) {
@@ -220,6 +237,7 @@ class BoundInclusion {
   [[no_unique_address]] std::conditional_t<has_c || has_m, V, None> argument_;
   [[no_unique_address]] std::conditional_t<has_m, V, None> product_;
   [[no_unique_address]] std::conditional_t<by_entry, StepsOf<V>, None> steps_;
+  [[no_unique_address]] SlopeOf<C, V> slope_{0, Real{}};
   Real steps_gamma_ = 0;
   Real beta_ = 0;
 };

@@ -66,6 +66,31 @@ concept MeasuresHalves = HasDual<P> && requires(P& problem, const X& dx, const t
 template <class P>
 concept SchedulesBalance = requires(P& problem) { problem.balance_growth(); };
 
+/// Its balance is still the first, which nobody chose, so the solver may probe for a better one.
+template <class P>
+concept GuessesBalance = requires(P& problem) { problem.guesses_balance(); };
+
+/// Under unit_step: until skew(1), its primal step is `factor` times as long and its dual step as much shorter. It may
+/// refuse with std::invalid_argument. A solution is a fixed point under every factor, so this tests one.
+template <class P, class V>
+concept Skews = requires(P& problem, RealOf<V> factor) { problem.skew(factor); };
+
+/// Its smooth term states no beta, so the solver may set one from the Slope of each step. The curvature is that beta,
+/// or 0 if the user fixed the steps. The caller of set_curvature unpacks before and packs after.
+template <class P>
+concept FollowsCurvature = requires(P& problem) {
+  problem.set_curvature(problem.curvature());
+  problem.last_slope().gradient;
+};
+
+/// It measures its optimality conditions itself: {primal_error, dual_error, entry_error} of a Summary.
+template <class P, class V>
+concept MeasuresErrors = requires(P& problem, const V& p) { problem.relative_errors(p)[2]; };
+
+/// It looks for a proof that there is no solution itself, and returns Summary::solution_distance, or 0.
+template <class P, class V>
+concept Refutes = requires(P& problem, const V& y) { problem.solution_distance(y, y); };
+
 /// It reshapes its own metric from how the run moves, and rewrites `state` to stand for the same point. The period is
 /// the fewest steps that pay for that, and 0 if the user fixed the metric.
 template <class P>
@@ -153,6 +178,12 @@ constexpr bool check_problem() {
   FBSPLIT_CHECK_MEMBER(P, V, balance, set_balance, Balanced<P>, "a dual, balance() and set_balance(w)");
   FBSPLIT_CHECK_MEMBER(P, V, none, squared_lengths, (MeasuresHalves<P, X>), "squared_lengths(dx, d_dual)");
   FBSPLIT_CHECK_MEMBER(P, V, none, balance_growth, SchedulesBalance<P>, "balance_growth()");
+  FBSPLIT_CHECK_MEMBER(P, V, none, guesses_balance, GuessesBalance<P>, "guesses_balance()");
+  FBSPLIT_CHECK_MEMBER(P, V, skew, skew, (Skews<P, V>), "skew(factor)");
+  FBSPLIT_CHECK_MEMBER(P, V, curvature, set_curvature, FollowsCurvature<P>,
+                       "curvature(), set_curvature(beta) and last_slope()");
+  FBSPLIT_CHECK_MEMBER(P, V, relative_errors, relative_errors, (MeasuresErrors<P, V>), "relative_errors(p)");
+  FBSPLIT_CHECK_MEMBER(P, V, no_solution, solution_distance, (Refutes<P, V>), "solution_distance(y, p)");
   FBSPLIT_CHECK_MEMBER(P, V, retune, retune, Retuned<P>, "a dual, retune_period() and retune(state)");
   FBSPLIT_CHECK_MEMBER(P, V, repair, repair, (Repairable<P, V>), "bool repair(factor)");
   FBSPLIT_CHECK_MEMBER(P, V, fuse, fuse, (Fuses<P, V>), "fuse(gamma, y, sink)");

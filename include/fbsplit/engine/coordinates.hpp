@@ -24,6 +24,19 @@ namespace detail {
 template <class S>
 concept BringsBalance = requires(const S& start) { start.balance; };
 
+template <class S>
+concept HasStatus = requires(const S& start) { start.status == decltype(start.status)::no_solution; };
+
+/// Whether a start is the Result of a run that drifted away or broke down, and so is worse than none.
+template <Point S>
+bool failed([[maybe_unused]] const S& start) {
+  if constexpr (HasStatus<S>) {
+    return start.status == decltype(start.status)::no_solution || start.status == decltype(start.status)::non_finite;
+  } else {
+    return false;
+  }
+}
+
 template <Point S>
 const auto& primal_part(const S& point) {
   if constexpr (DenseVector<S>) {
@@ -80,7 +93,7 @@ class Coordinates {
         name = "start's dual";
       }
     }
-    if (reducer.any(bad >= 0)) {
+    if (reducer.any(bad >= 0 && !failed(start))) {
       require(bad < 0, "entry ", bad, " of the ", name, " is not finite: it breaks |entry| < inf");
       refuse("the start is not finite on another process");
     }
@@ -95,9 +108,14 @@ class Coordinates {
       } else {
         dual_ = point.dual;
       }
+      if (failed(point)) {
+        x_.setZero();
+        dual_.setZero();
+      }
       problem.pack(x_, dual_, state);
     } else {
       state = primal_part(point);
+      if (failed(point)) state.setZero();
     }
   }
 
@@ -119,11 +137,11 @@ class Coordinates {
   static Index first_non_finite(const V& vector) {
     if constexpr (Contiguous<V>) {
       for (Index i = 0; i < vector.size(); ++i) {
-        if (!std::isfinite(std::real(vector[i])) || !std::isfinite(std::imag(vector[i]))) return i;
+        if (!is_finite(vector[i])) return i;
       }
       return -1;
     } else {
-      return vector.allFinite() ? -1 : first_non_finite(PlainOf<V>(vector));
+      return !finite_math_only && vector.allFinite() ? -1 : first_non_finite(PlainOf<V>(vector));
     }
   }
 

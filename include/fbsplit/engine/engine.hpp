@@ -79,15 +79,17 @@ class Engine {
     for (; count > 0; --count) step();
   }
 
-  /// Begins a new run from `start`, without allocating. A Result also brings its balance of the steps.
+  /// Begins a new run from `start`, without allocating. A Result also brings its balance of the steps, unless its run
+  /// failed: then this one begins from zero.
   template <Point Start>
   FBSPLIT_NOINLINE void reset(const Start& start) {
     coordinates_.require_valid(start, reducer_);
     detail::refresh(problem_);
     if constexpr (detail::Balanced<BoundProblem>) {
       Real balance = first_balance_;
-      if constexpr (detail::BringsBalance<Start>)
-        balance = start.balance > 0 ? static_cast<Real>(start.balance) : balance;
+      if constexpr (detail::BringsBalance<Start>) {
+        if (start.balance > 0 && !detail::failed(start)) balance = static_cast<Real>(start.balance);
+      }
       if (first_balance_ > 0 && balance != problem_.balance()) problem_.set_balance(balance);
     }
     if constexpr (detail::Resets<detail::Unscheduled<Policy>>) policy().reset();
@@ -258,6 +260,13 @@ class Engine {
     stretch_ = 1;
     constants_ = detail::constants_for<detail::Wide<Real>>(problem_, policy_, given_);
     detail::prepare(problem_, static_cast<Real>(constants_.gamma), y_);
+  }
+
+  /// After beta or the given step has changed. Momentum goes on; any other form has to begin again.
+  FBSPLIT_NOINLINE void reconfigure() {
+    configure();
+    gamma_ = static_cast<Real>(constants_.gamma);
+    if constexpr (!algorithm_1) form_.set_constants(constants_);
   }
 
   void mark_start() {

@@ -168,6 +168,7 @@ class MomentumForm {
   }
 
   void set_gamma(Wide<Real> gamma) { constants_.gamma = gamma; }
+  void set_constants(const Constants<Wide<Real>>& constants) { constants_ = constants; }
 
   [[nodiscard]] auto parameters() const { return constants_.step(1, 0); }
 

@@ -37,7 +37,8 @@ inline void require_same_options(const Options& options, const Channel& channel)
                            Entry{"adapt_step", options.adapt_step},
                            Entry{"rebalance", options.rebalance},
                            Entry{"repair", options.repair},
-                           Entry{"detect_no_solution", options.detect_no_solution}};
+                           Entry{"detect_no_solution", options.detect_no_solution},
+                           Entry{"digits", options.digits}};
   const auto number = [&entries](std::size_t i) {
     return entries[i].value.value_or(std::numeric_limits<long double>::lowest());
   };

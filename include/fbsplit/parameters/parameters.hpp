@@ -81,9 +81,9 @@ FBSPLIT_COLD Constants<Real> resolve_constants(const Parameters& given, Real bet
 template <std::floating_point Real>
 void require_admissible(std::int64_t n, const StepParameters<Real>& before, const StepParameters<Real>& now) {
   require(now.zeta >= 0 && now.zeta <= 1, "zeta_", n, " = ", now.zeta, " breaks 0 <= zeta <= 1");
-  require(now.lambda >= before.lambda && std::isfinite(now.lambda), "lambda_", n, " = ", now.lambda,
+  require(now.lambda >= before.lambda && is_finite(now.lambda), "lambda_", n, " = ", now.lambda,
           " breaks lambda_n >= lambda_{n-1} = ", before.lambda);
-  require(now.mu >= 0 && std::isfinite(now.mu), "mu_", n, " = ", now.mu, " breaks 0 <= mu < inf");
+  require(now.mu >= 0 && is_finite(now.mu), "mu_", n, " = ", now.mu, " breaks 0 <= mu < inf");
   // theta_hat > 0 follows: (4 - g) theta_hat = 2 theta + (2 - g)^2 lambda^2 for g = gamma beta_bar.
   require(now.theta() > 0, "gamma_", n, " = ", now.gamma, ", lambda_", n, " = ", now.lambda, " and mu_", n, " = ",
           now.mu, " break theta > 0 (", now.theta(), ")");

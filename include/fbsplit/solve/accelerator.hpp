@@ -2,14 +2,18 @@
 
 #include <concepts>
 #include <fbsplit/solve/balancer.hpp>
+#include <fbsplit/solve/calibrator.hpp>
 #include <fbsplit/solve/controller.hpp>
 #include <fbsplit/solve/drift_detector.hpp>
 #include <fbsplit/solve/epochs.hpp>
+#include <fbsplit/solve/follower.hpp>
 #include <fbsplit/solve/jumper.hpp>
 #include <fbsplit/solve/repairer.hpp>
 #include <fbsplit/solve/restarter.hpp>
 #include <fbsplit/solve/retuner.hpp>
+#include <fbsplit/solve/skipper.hpp>
 #include <fbsplit/solve/step_adapter.hpp>
+#include <fbsplit/solve/stopping.hpp>
 
 namespace fbsplit::detail {
 
@@ -44,7 +48,7 @@ class InTurn : Parts... {
 
 /// Everything that may move a run between two steps. Each part is idle unless the options and the problem call for it.
 template <DenseVector V>
-using Accelerator = InTurn<V, Repairer<V>, DriftDetector<V>, Retuner<V>, BalanceSchedule<V>, Jumper<V>, Epochs<V>,
-                           Balancer<V>, Restarter<V>, StepAdapter<V>>;
+using Accelerator = InTurn<V, Follower<V>, Stopper<V>, Repairer<V>, DriftDetector<V>, Skipper<V>, Retuner<V>, Jumper<V>,
+                           Epochs<V>, Calibrator<V>, BalanceSchedule<V>, Balancer<V>, Restarter<V>, StepAdapter<V>>;
 
 }  // namespace fbsplit::detail

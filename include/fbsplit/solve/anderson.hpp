@@ -74,9 +74,10 @@ class Anderson {
     has_pair_ = true;
   }
 
-  /// Fits g, and returns the |r|_M^2 that the fit predicts, given that of the last pair.
-  Sum fit(Sum squared_residual) {
-    factorise();
+  /// Fits g, and returns the |r|_M^2 that the fit predicts, given that of the last pair. A change of r that is
+  /// mere noise gets no weight.
+  Sum fit(Sum squared_residual, Sum squared_noise) {
+    factorise(squared_noise);
     Sum explained = 0;
     for (std::size_t i = 0; i < count_; ++i) {
       Sum value = right_[i];
@@ -122,13 +123,13 @@ class Anderson {
 
   /// Cholesky of the Gram matrix with a relative ridge. A column that is zero or dependent gets a zero pivot, and so
   /// no weight.
-  void factorise() {
+  void factorise(Sum squared_noise) {
     for (std::size_t j = 0; j < count_; ++j) {
       for (std::size_t i = j; i < count_; ++i) {
         Sum value = gram_[i * memory_ + j] * (i == j ? ridge : 1);
         for (std::size_t k = 0; k < j; ++k) value -= at(i, k) * at(j, k);
         if (i == j) {
-          at(j, j) = value > 0 ? std::sqrt(value) : 0;
+          at(j, j) = value > squared_noise ? std::sqrt(value) : 0;
         } else {
           at(i, j) = at(j, j) > 0 ? value / at(j, j) : 0;
         }

@@ -93,12 +93,19 @@ Features features_for(const Options& options, bool beta_is_estimate, double size
   constexpr bool jumps = automatic && !momentum && !Retuned<P> && structure_of<P>() != Structure::curved;
   require(momentum || !options.adapt_step.value_or(false),
           "adapt_step needs Nesterov momentum, or the default method on a minimisation");
+  const bool own_step = automatic && !options.step_size && !options.beta_bar;
+  const bool follows =
+      own_step && beta_is_estimate && options.repair.value_or(true) && options.adapt_step.value_or(true);
   return {.restart = options.restart.value_or(automatic || momentum),
           .jump_memory = options.jump_memory.value_or(jumps ? default_jump_memory(size) : 0),
-          .adapt_step = options.adapt_step.value_or(automatic && momentum && !options.step_size && !options.relaxation),
+          .adapt_step = !follows &&
+                        options.adapt_step.value_or(automatic && momentum && !options.step_size && !options.relaxation),
           .rebalance = options.rebalance.value_or(automatic),
           .repair = options.repair.value_or(automatic || beta_is_estimate),
-          .detect_no_solution = options.detect_no_solution.value_or(automatic)};
+          .detect_no_solution = options.detect_no_solution.value_or(automatic),
+          .explores = automatic,
+          .free_step = own_step && !UnitStep<P> && options.rebalance.value_or(true),
+          .follow_curvature = follows};
 }
 
 }  // namespace detail

@@ -5,7 +5,9 @@
 #include <cmath>
 #include <fbsplit/detail/loops.hpp>
 #include <fbsplit/solve/controller.hpp>
+#include <fbsplit/solve/noise.hpp>
 #include <limits>
+#include <utility>
 
 namespace fbsplit::detail {
 
@@ -28,9 +30,8 @@ class BalanceSchedule : public Controller<V> {
     if (changes_left_ == 0) return Move::none;
     const Real balance = first_ + growth_ * static_cast<Real>(run.engine.evaluations);
     if (balance < least_change * run.engine.problem.balance()) return Move::none;
-    run.engine.rebalance(balance);
     --changes_left_;
-    return Move::rescaled;
+    return run.rebalance(balance) ? Move::rescaled : Move::none;
   }
 
  private:
@@ -46,51 +47,85 @@ class BalanceSchedule : public Controller<V> {
 template <DenseVector V>
 class Balancer : public Controller<V> {
   using Real = RealOf<V>;
-  using Column = typename AnyProblem<V>::Column;
 
  public:
   void begin(Run<V>& run) {
-    const AnyEngine<V>& engine = run.engine;
-    first_ = engine.problem.balance();
-    const bool wanted = run.features.rebalance && first_ > 0 && engine.problem.balance_growth() == 0;
+    const AnyProblem<V>& problem = run.engine.problem;
+    const bool wanted = run.features.rebalance && problem.balance() > 0 && problem.balance_growth() == 0;
     changes_left_ = wanted ? max_rebalances : 0;
-    if (!wanted) return;
-    for (Column* x : {&x_, &next_x_}) x->setZero(engine.x_size);
-    for (Column* dual : {&dual_, &next_dual_}) dual->setZero(engine.dual_size);
-    engine.problem.unpack(engine.p, x_, dual_);
+    moves_left_ = max_moves;
+    if (wanted) last_.reserve(run.engine);
+    hear(run, Move::calibrated);
   }
 
-  Move act(Run<V>& run) { return changes_left_ > 0 && run.epoch_ended ? tune(run.engine) : Move::none; }
+  Move act(Run<V>& run) { return changes_left_ > 0 && run.epoch_ended ? tune(run) : Move::none; }
+
+  void hear(Run<V>& run, Move move) {
+    if (changes_left_ == 0 || (move != Move::calibrated && run.engine.problem.balance() == own_)) return;
+    last_.read(run.engine, run.engine.y);  // another controller has set the balance
+    centre_ = own_ = run.engine.problem.balance();
+    blind_ = 1;
+    beyond_ = false;
+  }
 
  private:
-  static constexpr Real blind_factor = 10;         // when one half stood still, and the true factor is unknown
   static constexpr Real trust = Real(0.7);         // the power of the measured ratio: it is noisy
   static constexpr Real least_change = Real(1.3);  // a smaller one does not pay for the restart
+  static constexpr Real blind_factor =
+      10;  // when one half stood still, and the true factor is unknown; squared in a crawl
+  static constexpr int max_moves =
+      sizeof(Real) == sizeof(float) ? 5 : 12;  // of the centre; the iterates stay far from overflow
+  static constexpr double slow_decay = 0.5;    // of the residual over an epoch
+  /// The most that one half is made to exceed the other in the metric, before it drowns in that one's rounding.
+  static constexpr Real lopsided = by_precision<Real>(0x1p12, 0x1p30);
+  /// Around the centre. Beyond it the ratio may be one of noise, so the centre follows only a run that is slow.
+  static constexpr Real range = by_precision<Real>(0x1p12, 0x1p26);
+  static constexpr Real roundings = 16;  // of a half, below which its change is noise
 
-  FBSPLIT_NOINLINE Move tune(const AnyEngine<V>& engine) {
-    engine.problem.unpack(engine.p, next_x_, next_dual_);
-    combine(x_, 1, next_x_, -1, x_);
-    combine(dual_, 1, next_dual_, -1, dual_);
-    auto squares = engine.problem.squared_lengths(x_, dual_);
-    engine.reducer.sum(squares.data(), squares.size());
-    x_.swap(next_x_);
-    dual_.swap(next_dual_);
+  FBSPLIT_NOINLINE Move tune(Run<V>& run) {
+    const AnyEngine<V>& engine = run.engine;
+    Halves<V>& now = run.scratch.halves;
+    now.read(engine, engine.p);
+    last_.set(1, now, -1, last_);
+    const auto changes = last_.squares(engine);
+    last_.set(1, now, 0, now);
     const Real old = engine.problem.balance();
-    Real ratio = std::sqrt(squares[1] / squares[0]);
-    if (std::isnan(ratio)) return Move::none;
-    if (ratio == 0) ratio = old / blind_factor;
-    if (std::isinf(ratio)) ratio = old * blind_factor;
-    const Real range = 1 / std::sqrt(std::numeric_limits<Real>::epsilon());
-    const Real balance = std::clamp(old * std::pow(ratio / old, trust), first_ / range, first_ * range);
-    if (balance < old * least_change && old < balance * least_change) return Move::none;
-    engine.rebalance(balance);
+    const auto sizes = now.squares(engine);
+    const Real noise = roundings * std::numeric_limits<Real>::epsilon();
+    const bool x_moved = changes[0] > noise * noise * sizes[0];
+    const bool dual_moved = changes[1] > noise * noise * sizes[1];
+    if (!x_moved && !dual_moved) return Move::none;
+    Real factor = std::sqrt(changes[1]) / std::sqrt(changes[0]) / old;
+    const bool slow = run.epoch_decay > slow_decay;
+    const Real last = std::exchange(blind_, 1);
+    if (!x_moved || !dual_moved) {
+      const bool crawls = last != 1 && (last > 1) == dual_moved && run.epoch_decay > Run<V>::steady_decay;
+      factor = blind_ =
+          crawls ? std::clamp(last * last, 1 / range, range) : (dual_moved ? blind_factor : 1 / blind_factor);
+    }
+    Real balance = old * std::pow(factor, trust);
+    if (const Real even = std::sqrt(sizes[1]) / std::sqrt(sizes[0]); even > 0 && is_finite(even)) {
+      balance = std::clamp(balance, std::min(old, even / lopsided), std::max(old, even * lopsided));
+    }
+    const bool beyond = balance > centre_ * range || balance < centre_ / range;
+    if (std::exchange(beyond_, beyond) && beyond && slow && moves_left_ > 0 && !is_noise(run, engine.p, run.r)) {
+      centre_ = old;
+      --moves_left_;
+    }
+    balance = std::clamp(balance, centre_ / range, centre_ * range);
+    if (!is_finite(factor) || (balance < old * least_change && old < balance * least_change)) return Move::none;
     --changes_left_;
+    if (!run.rebalance(balance)) return Move::none;
+    own_ = engine.problem.balance();
     return Move::rescaled;
   }
 
-  Column x_, dual_;  // at the end of the last epoch
-  Column next_x_, next_dual_;
-  Real first_ = 0;
+  Halves<V> last_;  // at the end of the last epoch
+  Real centre_ = 0;
+  Real own_ = 0;  // the balance as this controller left it
+  int moves_left_ = 0;
+  bool beyond_ = false;  // the range, at the last epoch
+  Real blind_ = 1;       // the last factor, if it was blind
   int changes_left_ = 0;
 };
 

@@ -15,6 +15,7 @@ class Epochs : public Controller<V> {
     run.epoch_ended = ends(run);
     if (run.epoch_ended) {
       run.engine.end_epoch();
+      run.epoch_decay = static_cast<double>(run.residual) / first_;
       open(run, static_cast<double>(run.residual));
     }
     return Move::none;

@@ -34,6 +34,9 @@ class Jumper : public Controller<V> {
  private:
   static constexpr Real promising = Real(0.8);     // the squared share of the best residual that a fit must predict
   static constexpr Real acceptable = Real(0.999);  // the share of it that a jump must reach
+  static constexpr Real epsilon = std::numeric_limits<Real>::epsilon();
+  // A change of the residual is noise below these roundings of p, or a share epsilon^(2/3) of the residual itself.
+  static constexpr Real roundings = 2;
   // Each few failures add a check to the wait, up to a limit, so that jumps that do not land cost little.
   static constexpr int failures_per_wait = 4;
   static constexpr int longest_wait = 7;
@@ -46,22 +49,25 @@ class Jumper : public Controller<V> {
 
   FBSPLIT_NOINLINE Move attempt(Run<V>& run) {
     const AnyEngine<V>& engine = run.engine;
-    auto& [point, image] = run.scratch;
+    V& point = run.scratch.point;
+    V& image = run.scratch.image;
     failures_ = std::min(failures_ + 1, failures_per_wait * longest_wait);
     wait_ = failures_ / failures_per_wait;
     const Real gamma = engine.gamma;
     anderson_.add(engine.problem, engine.reducer, engine.p, run.r);
+    const Real speed = run.residual * gamma;
+    const Real noise = roundings * epsilon * run.size + std::cbrt(epsilon * epsilon) * speed;
     const Real target = best_ * gamma;
-    if (!(anderson_.fit(run.residual * gamma * run.residual * gamma) < promising * target * target)) return Move::none;
+    if (!(anderson_.fit(speed * speed, noise * noise) < promising * target * target)) return Move::none;
 
     anderson_.extrapolate(point);
     engine.evaluate(point, image);
     combine(run.r, 1, image, -1, point);
     std::array<Real, 2> sums{engine.problem.inner(run.r, run.r), engine.problem.inner(point, point)};
     engine.reducer.sum(sums.data(), sums.size());
-    // Far enough out, rounding makes every residual vanish. NaN fails the test.
-    const Real reached = (std::sqrt(sums[0]) + std::numeric_limits<Real>::epsilon() * std::sqrt(sums[1])) / gamma;
-    if (!(reached <= acceptable * best_)) {
+    // Far enough out, rounding makes every residual vanish.
+    const Real reached = (std::sqrt(sums[0]) + epsilon * std::sqrt(sums[1])) / gamma;
+    if (!is_finite(reached) || reached > acceptable * best_) {
       combine(run.r, 1, engine.p, -1, engine.y);
       ++run.summary.rejected_jumps;
       return Move::none;

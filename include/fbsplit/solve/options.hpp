@@ -16,8 +16,7 @@ struct Options {
   std::optional<double> beta_bar = std::nullopt;    ///< see Parameters
 
   /// The run has converged when |p - y|_M / gamma <= tolerance + relative_tolerance * (its first value). If one of the
-  /// two is given, the other is 0. If neither is, both are 1e-8 (1e-4 in float), unless stop_when() takes their place;
-  /// the relative one then shrinks with a step that the user made shorter than the default.
+  /// two is given, the other is 0. If neither is, the rule is that of `digits`, unless stop_when() takes its place.
   std::optional<double> tolerance = std::nullopt;
   std::optional<double> relative_tolerance = std::nullopt;
   std::int64_t max_iterations = 1'000'000;        ///< evaluations, rejected jumps included
@@ -41,6 +40,10 @@ struct Options {
   /// Stop with Status::no_solution when the iterates drift and no solution is in reach. Default: on for the default
   /// method.
   std::optional<bool> detect_no_solution = std::nullopt;
+
+  /// The run has converged when each optimality condition holds to about this many digits of its own terms, or to as
+  /// many as the precision allows. It excludes the two tolerances. Default: 9, or 5 in float.
+  std::optional<int> digits = std::nullopt;
 };
 
 namespace detail {
@@ -53,6 +56,9 @@ struct Features {
   bool rebalance;
   bool repair;
   bool detect_no_solution;
+  bool explores;          ///< a run that crawls or stalls may spend evaluations to find out why
+  bool free_step;         ///< gamma may be chosen by probing, if no beta bounds it
+  bool follow_curvature;  ///< a beta that nobody stated may change both ways
 };
 
 inline constexpr int max_jump_memory = 64;  // the fit costs its cube
@@ -60,6 +66,9 @@ inline constexpr int max_jump_memory = 64;  // the fit costs its cube
 FBSPLIT_COLD inline Options validated(const Options& options) {
   require_non_negative("tolerance", options.tolerance.value_or(0));
   require_non_negative("relative_tolerance", options.relative_tolerance.value_or(0));
+  require(options.digits.value_or(1) >= 1, "digits = ", options.digits.value_or(1), " breaks digits >= 1");
+  require(!options.digits || !(options.tolerance || options.relative_tolerance),
+          "digits and a tolerance are two stopping rules: give one of them");
   require(options.max_iterations >= 1, "max_iterations = ", options.max_iterations, " breaks max_iterations >= 1");
   require(options.time_limit >= 0, "time_limit = ", options.time_limit, " breaks time_limit >= 0");
   const std::int64_t interval = options.check_interval.value_or(1);

@@ -20,7 +20,11 @@ class Repairer : public Controller<V> {
 
  public:
   void begin(Run<V>& run) {
-    repairs_left_ = run.features.repair && run.engine.repair ? max_repairs : 0;
+    repairs_left_ = run.features.repair && run.engine.repair &&
+                            !(run.following && !run.engine.problem.operator_norm &&
+                              (run.engine.problem.identity_metric || run.engine.problem.steps_inside))
+                        ? max_repairs
+                        : 0;
     if (repairs_left_ > 0) best_point_ = run.engine.y;
     best_ = probed_ = unknown;
     next_probe_ = first_probe;
@@ -91,14 +95,14 @@ class Repairer : public Controller<V> {
     run.engine.reducer.sum(sums.data(), sums.size());
     const auto [r_r, dr_dr, dr_r, size] = sums;
     const Real noise = noise_roundings * std::numeric_limits<Real>::epsilon() * std::sqrt(std::abs(size));
-    if (!std::isfinite(dr_dr) || !(std::abs(dr_dr) > noise * noise)) return Move::none;
+    if (!is_finite(dr_dr) || !(std::abs(dr_dr) > noise * noise)) return Move::none;
     if (r_r < 0 || dr_dr < 0) return repair(run, least_factor);
     const auto parameters = run.engine.parameters();
     const auto gamma_beta = static_cast<Real>(parameters.gamma * parameters.beta_bar);
     if (-dr_r + noise * std::sqrt(r_r) >= clear_breach * (1 - gamma_beta / 4) * dr_dr) return Move::none;
     // For a gradient step, |dr| / |dy| is a lower bound of gamma times the true beta.
     const Real ratio = std::sqrt(dr_dr / r_r) / (gamma_beta > 0 ? gamma_beta : 1);
-    return repair(run, std::isfinite(ratio) ? std::max(least_factor, overshoot * ratio) : least_factor);
+    return repair(run, is_finite(ratio) ? std::max(least_factor, overshoot * ratio) : least_factor);
   }
 
   FBSPLIT_COLD Move repair(Run<V>& run, Real factor) {

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <fbsplit/core/concepts.hpp>
 #include <fbsplit/detail/require.hpp>
+#include <limits>
 #include <ostream>
 #include <string>
 
@@ -10,13 +11,13 @@ namespace fbsplit {
 
 /// Why a run ended.
 enum class Status : std::uint8_t {
-  converged,        ///< the residual met the tolerance, or the user's rule held
+  converged,        ///< the optimality conditions hold, or the user's tolerance or rule was met
   iteration_limit,  ///< max_iterations evaluations were spent
   time_limit,       ///< the time limit had passed at a check
   non_finite,       ///< a step produced NaN or infinity; x is not usable
   stopped,          ///< an observer asked to stop
   no_solution,      ///< the iterates drift, and no solution lies within Summary::solution_distance of the last one
-  precision_limit,  ///< the residual met the tolerance, but rounding alone is larger: the step is too short for y
+  precision_limit,  ///< the point is no solution, but rounding swallows the steps that would improve it
 };
 
 inline const char* to_string(Status status) {
@@ -41,6 +42,12 @@ inline const char* to_string(Status status) {
 
 inline std::ostream& operator<<(std::ostream& out, Status status) { return out << to_string(status); }
 
+namespace detail {
+
+inline constexpr double unmeasured = std::numeric_limits<double>::infinity();
+
+}  // namespace detail
+
 /// The numbers of a run. Print it with <<.
 struct Summary {
   Status status = Status::iteration_limit;
@@ -62,6 +69,12 @@ struct Summary {
   double step_size = 0;          ///< gamma at the end
   double balance = 0;            ///< sqrt(dual step / primal step) at the end; 0 if it does not apply
   double solution_distance = 0;  ///< under no_solution, a proven lower bound in the M-norm
+
+  /// The errors that were verified at the returned point, each relative to the size of its own terms. They are infinite
+  /// if the last check did not measure them.
+  double primal_error = detail::unmeasured;  ///< of the conditions that tie K x to the dual; 0 if there are none
+  double dual_error = detail::unmeasured;    ///< of stationarity: the gradient and the subgradients add up to zero
+  double entry_error = detail::unmeasured;   ///< the largest of any single entry of either
 };
 
 inline std::string to_string(const Summary& summary) {
@@ -70,6 +83,11 @@ inline std::string to_string(const Summary& summary) {
       concatenate(to_string(summary.status), " after ", summary.iterations, " evaluations in ",
                   static_cast<float>(summary.seconds), " s: residual ", static_cast<float>(summary.residual),
                   " (first ", static_cast<float>(summary.first_residual), ")");
+  if (detail::is_finite(summary.entry_error)) {
+    text +=
+        concatenate("; relative errors: primal ", static_cast<float>(summary.primal_error), ", dual ",
+                    static_cast<float>(summary.dual_error), ", worst entry ", static_cast<float>(summary.entry_error));
+  }
   const auto count = [&text](std::int64_t number, const char* what) {
     if (number > 0) text += concatenate("; ", what, ": ", number);
   };

@@ -51,13 +51,17 @@ class Solver {
   template <Point Start>
   Solver(const Description& problem, const Start& like, const Options& options) : Solver(problem, like, {}, options) {}
 
-  /// Runs from `start`, which may be result(), and returns result(). Repairs of beta and |K| carry over to later runs.
-  /// If it throws, result() keeps the last run's point, with Status::stopped.
+  /// Runs from `start`, which may be result(), and returns result(). Repairs of a stated beta and of |K| carry over to
+  /// later runs. If it throws, result() keeps the last run's point, with Status::stopped.
   template <Point Start, class... Observers>
   const Result& solve(const Start& start, Observers&&... observers) & {
-    result_.status = Status::stopped;
     began_ = detail::steady_seconds() - std::exchange(setup_time_, {});
-    engine_.reset(start);
+    try {
+      engine_.reset(start);  // which reads the status of a start that is result()
+    } catch (...) {
+      result_.status = Status::stopped;
+      throw;
+    }
     auto state = supervisor_.begin(detail::AnyEngine<Vector>(engine_), options_, result_, result_.residual_vector);
     state.began = began_;
     state.has_own_rule = (detail::IsStoppingRule<Observers> || ...);

@@ -21,8 +21,8 @@ class StepAdapter : public Controller<V> {
     forget(run);
   }
 
-  /// Goes back to the best point if long steps have blown up. They also understate the residual, so a verdict is tested
-  /// again with a step of the proper length.
+  /// Goes back to the best point if long steps have blown up. They also understate the residual, so a given tolerance
+  /// is tested again with a step of the proper length.
   Move review(Run<V>& run) {
     if (!run.stretched) return Move::none;
     if (run.remaining() > 0 && (run.status == Status::non_finite || run.residual > blown_up * best_)) {
@@ -30,7 +30,7 @@ class StepAdapter : public Controller<V> {
       previous_ = best_;
       return restart(run, best_point_, wanted_);
     }
-    if (!run.status || run.status == Status::non_finite) return Move::none;
+    if (!run.status || run.status == Status::non_finite || run.verified) return Move::none;
     run.status.reset();
     return run.remaining() > 0 ? restart(run, run.engine.p, 1) : Move::none;
   }
@@ -58,9 +58,9 @@ class StepAdapter : public Controller<V> {
     return use(run, wanted_) ? Move::stretched : Move::none;
   }
 
-  /// A repair has put the step back.
+  /// Any other change of the steps has put this one back.
   void hear(Run<V>& run, Move move) {
-    if (move == Move::repaired) forget(run);
+    if (move != Move::stretched) forget(run);
   }
 
  private:

@@ -25,8 +25,7 @@ class Supervisor {
       : features_(choose(options, engine.problem.beta_is_estimate(),
                          engine.reducer.sum(static_cast<double>(engine.y.size())))),
         setup_evaluations_(engine.problem.setup_evaluations()) {
-    scratch_.point.resizeLike(engine.y);  // left unwritten, so that a run that needs none does not pay for the pages
-    scratch_.image.resizeLike(engine.y);
+    scratch_.reserve(engine);
     Summary unused;
     begin(engine, options, unused, scratch_.point);
   }
@@ -42,7 +41,7 @@ class Supervisor {
   static std::int64_t steps_due(Run<V>& run) {
     if (run.landed) return 0;
     const std::int64_t done = run.engine.evaluations;
-    std::int64_t count = run.options.check_interval.value_or(default_check_interval(done));
+    std::int64_t count = run.options.check_interval.value_or(run.following ? 1 : default_check_interval(done));
     if (run.fresh_metric && (done == 0 || !run.options.check_interval)) count = 1;
     if (std::exchange(run.prompt, false)) count = 1;
     const int kept = run.stretched ? 1 : 0;  // for a retreat
@@ -52,12 +51,10 @@ class Supervisor {
   /// Measures the residual and sets the run's status. False if a controller took the check back.
   FBSPLIT_NOINLINE bool check(Run<V>& run) {
     const bool out_of_time = measure(run);
-    if (std::isfinite(run.residual)) {
-      if (run.summary.first_residual == 0) run.summary.first_residual = run.summary.residual;
-      run.status = verdict(run, run.summary.residual, run.has_own_rule);
-    } else {
-      run.status = Status::non_finite;
-    }
+    run.status.reset();
+    run.verified = false;
+    if (!is_finite(run.residual)) run.status = Status::non_finite;
+    if (!run.status && run.summary.first_residual == 0) run.summary.first_residual = run.summary.residual;
     if (accelerator_.review(run)) {
       run.landed = false;
       return false;
@@ -74,7 +71,7 @@ class Supervisor {
   FBSPLIT_NOINLINE Move act(Run<V>& run) {
     if (std::exchange(run.landed, false) || run.remaining() <= run.most_evaluations) return Move::none;
     const Move move = accelerator_.act(run);
-    run.landed = move == Move::jumped && verdict(run, static_cast<double>(run.residual), run.has_own_rule).has_value();
+    run.landed = move == Move::jumped && run.residual <= run.goal;
     run.summary.iterations = run.iterations();
     return move;
   }
@@ -98,11 +95,15 @@ class Supervisor {
     const AnyEngine<V>& engine = run.engine;
     const auto squares = engine.squared_residual(run.r);
     run.summary.seconds = steady_seconds() - run.began;
-    std::array<Real, 3> sums{squares[0], squares[1], run.summary.seconds >= run.options.time_limit ? Real{1} : Real{0}};
+    std::array<Real, 3> sums{
+        squares[0], squares[1],
+        is_finite(run.options.time_limit) && run.summary.seconds >= run.options.time_limit ? Real{1} : Real{0}};
     if (!engine.problem.finite()) sums[0] = std::numeric_limits<Real>::quiet_NaN();
     engine.reducer.sum(sums.data(), sums.size());
-    const bool valid = sums[0] >= 0 && sums[1] >= 0;
-    run.squared_norm = valid ? std::max(sums[0], sums[1]) : std::min(sums[0], sums[1]) + 0 * (sums[0] + sums[1]);
+    const bool valid = is_finite(sums[0]) && is_finite(sums[1]) && sums[0] >= 0 && sums[1] >= 0;
+    run.squared_norm =
+        valid ? std::max(sums[0], sums[1])
+              : (is_finite(sums[0] + sums[1]) ? std::min(sums[0], sums[1]) : std::numeric_limits<Real>::quiet_NaN());
     run.residual = std::sqrt(run.squared_norm) / engine.gamma;
     run.summary.residual = static_cast<double>(std::sqrt(run.squared_norm) / engine.parameters().gamma);
     return sums[2] > 0;

@@ -26,13 +26,15 @@ namespace detail {
 template <Storage F, DenseVector X>
 struct CalledUpdate {
   F f;
+  RealOf<X> first_rho;
 
+  [[nodiscard]] RealOf<X> first_penalty() const { return first_rho; }
   static bool prepare(RealOf<X> /*rho*/) { return true; }
   static void forget_factors() {}
 
   template <ShapedMap K, DenseVector Y>
   void solve(K& k, RealOf<X> rho, const Y& v, X& x, Y* image) {
-    f(rho, v, x);
+    written<F>("the x-update", v, x, [&] { f(rho, v, x); });
     require_size("the x-update's output", x.size(), k.cols());
     if (image != nullptr) k.apply(std::as_const(x), *image);
   }
@@ -42,8 +44,9 @@ struct CalledUpdate {
 template <Storage F, EigenObject System, DenseVector X>
 class FactorisedUpdate : public QuadraticUpdate<System, X> {
  public:
-  FactorisedUpdate(const F& f, const System& k, RealOf<X> rho)
-      : FactorisedUpdate(f, gradient_at(f, X(X::Zero(k.cols()))), k, rho) {}  // the gradient checks the size of f
+  FactorisedUpdate(const F& f, const System& k, RealOf<X> rho, bool guessed)
+      : FactorisedUpdate(f, gradient_at(f, X(X::Zero(k.cols()))), k, rho, guessed) {
+  }  // the gradient checks the size of f
 
   void refresh() {
     if constexpr (!Absent<F>) {
@@ -63,8 +66,8 @@ class FactorisedUpdate : public QuadraticUpdate<System, X> {
  private:
   static constexpr bool weighted = is_squared_l2<std::remove_cvref_t<decltype(innermost(std::declval<F>()))>>;
 
-  FactorisedUpdate(const F& f, X q, const System& k, RealOf<X> rho)
-      : QuadraticUpdate<System, X>(hessian<System>(f, k.cols()), std::move(q), k, rho),
+  FactorisedUpdate(const F& f, X q, const System& k, RealOf<X> rho, bool guessed)
+      : QuadraticUpdate<System, X>(hessian<System>(f, k.cols()), std::move(q), k, rho, guessed),
         f_(f),
         probe_(X::Ones(k.cols())) {
     if constexpr (weighted) weights_ = gradient_at(innermost(f_), probe_);
@@ -84,17 +87,20 @@ class BoundAdmm : public Reflection<G, RangeOf<K, X>> {
 
  public:
   static constexpr auto capabilities = built_in | Capability::prepare | Capability::refresh | Capability::dual |
-                                       Capability::balance | Capability::apply_metric | Capability::finite;
+                                       Capability::balance | Capability::apply_metric | Capability::finite |
+                                       Capability::skew;
   static constexpr Structure structure = kind;
 
-  BoundAdmm(Update update, G g, K k, Real norm, Real rho, bool rebalance)
+  BoundAdmm(Update update, G g, K k, Real norm, const Penalty& options)
       : Reflection<G, Y>(std::move(g), k.rows(), norm),
         update_(std::move(update)),
         k_(std::move(k)),
         x_(X::Zero(k_.cols())),
-        rho_(rho),
-        rebalance_(rebalance) {
-    this->start_at(1 / rho, 1);
+        rho_(update_.first_penalty()),
+        own_rho_(rho_),
+        guessed_(!options.penalty),
+        rebalance_(options.rebalance.value_or(guessed_)) {
+    this->start_at(1 / rho_, 1);
     prepare(1, this->point_);
   }
 
@@ -120,9 +126,10 @@ class BoundAdmm : public Reflection<G, RangeOf<K, X>> {
     this->advance(z, 1, p);
   }
 
-  /// One K.
+  /// One K. An x-update that iterates begins from x.
   void pack(const X& x, const Y& dual, Y& state) {
     require_columns(x, x_.size());
+    x_ = x;
     state.resize(this->state_size());
     k_.apply(x, state);
     this->join(state, dual, state);
@@ -135,12 +142,18 @@ class BoundAdmm : public Reflection<G, RangeOf<K, X>> {
     x = x_;
   }
 
-  [[nodiscard]] Real balance() const { return rebalance_ ? rho_ : 0; }
+  [[nodiscard]] Real balance() const { return rebalance_ ? own_rho_ : 0; }
+  [[nodiscard]] bool guesses_balance() const { return guessed_ && own_rho_ == update_.first_penalty(); }
 
   /// The penalty stays as it is if the x-update cannot be factorised at w.
   void set_balance(Real w) {
     require_positive("balance", w);
-    if (update_.prepare(w)) rho_ = w;
+    if (update_.prepare(w)) own_rho_ = w;
+    skew(1);
+  }
+
+  void skew(Real factor) {
+    rho_ = own_rho_ / factor;
     require(update_.prepare(rho_), "ADMM's x-update cannot be factorised at rho = ", rho_);
     this->set_step(1 / rho_);
   }
@@ -157,6 +170,8 @@ class BoundAdmm : public Reflection<G, RangeOf<K, X>> {
   K k_;
   X x_;
   Real rho_;
+  Real own_rho_;  // without a skew
+  bool guessed_;
   bool rebalance_;
 };
 
@@ -185,14 +200,13 @@ struct Admm {
       const auto norm = fbsplit::operator_norm<typename X::Scalar>(k, processes);
       auto update = [&] {
         if constexpr (called) {
-          return CalledUpdate<F, X>{f};
+          return CalledUpdate<F, X>{f, rho};
         } else {
           using System = StoredLike<decltype(k.matrix()), typename X::Scalar>;
-          return FactorisedUpdate<F, System, X>(f, converted<System>(k.matrix()), rho);
+          return FactorisedUpdate<F, System, X>(f, converted<System>(k.matrix()), rho, !options.penalty);
         }
       }();
-      return BoundAdmm<decltype(update), G, K, X, structure_of_terms<F, G>()>(
-          std::move(update), g, k, norm, rho, options.rebalance.value_or(!options.penalty));
+      return BoundAdmm<decltype(update), G, K, X, structure_of_terms<F, G>()>(std::move(update), g, k, norm, options);
     } else {
       return Refused{};
     }

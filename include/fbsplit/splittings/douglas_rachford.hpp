@@ -1,7 +1,6 @@
 // Douglas-Rachford, and Davis-Yin, which adds a smooth term to it.
 #pragma once
 
-#include <array>
 #include <fbsplit/core/concepts.hpp>
 #include <fbsplit/core/inclusion.hpp>
 #include <fbsplit/core/problem.hpp>
@@ -24,21 +23,22 @@ class BoundDavisYin : public Reflection<G, V> {
  public:
   static constexpr auto capabilities = built_in | Capability::prepare | Capability::refresh | Capability::dual |
                                        Capability::apply_metric | Capability::finite | Capability::relaxation |
-                                       (has_f ? Capability::repair : Capability::balance);
+                                       Capability::balance | Capability::skew | when(has_f, Capability::repair) |
+                                       when(EstimatedBeta<F>, Capability::curvature);
   static constexpr Structure structure = structure_of_terms<G, H>();
 
   BoundDavisYin(F f, G g, H h, const Step& options, const V& like, const Reducer& reducer)
-      : Reflection<G, V>(std::move(g), like.size()),
-        f_(std::move(f)),
-        h_(std::move(h)),
-        rebalance_(options.rebalance.value_or(!options.step)) {
+      : Reflection<G, V>(std::move(g), like.size()), f_(std::move(f)), h_(std::move(h)), guessed_(!options.step) {
     const Real lipschitz = prepare_smooth(f_, like, reducer);
     const Real default_t = 1 / (lipschitz > 0 ? lipschitz : 1);
     const Real t = options.step ? static_cast<Real>(*options.step) : default_t;
     this->start_at(t, default_t);
     require(t * lipschitz < 2, "step = ", t, " breaks step * L < 2, where L = ", lipschitz,
             " is the smooth term's beta");
-    require(!has_f || !options.rebalance.value_or(false), "Davis-Yin cannot rebalance: L bounds its step");
+    require(lipschitz == 0 || !options.rebalance.value_or(false), "Davis-Yin cannot rebalance: L bounds its step");
+    rebalance_ = options.rebalance.value_or(guessed_ && lipschitz == 0);
+    slope_ = {like.size(), lipschitz};
+    first_t_ = t;
     weight_ = 1 - t * lipschitz / 4;
     use_step(t);
   }
@@ -47,6 +47,7 @@ class BoundDavisYin : public Reflection<G, V> {
     detail::refresh(f_);
     detail::refresh(this->g_);
     detail::refresh(h_);
+    if (EstimatedBeta<F> && guessed_) own_t_ = first_t_;
   }
 
   void refactorise() {
@@ -60,6 +61,7 @@ class BoundDavisYin : public Reflection<G, V> {
     if constexpr (has_f) {
       detail::forward(f_, std::as_const(this->point_), p);
       require_size("the gradient", p.size(), z.size());
+      slope_.record(this->point_, p);
       combine(this->reflected_, 1, this->reflected_, -this->t_, p);
     }
     backward(h_, this->t_, this->reflected_, p);
@@ -77,7 +79,7 @@ class BoundDavisYin : public Reflection<G, V> {
     x = this->point_;
   }
 
-  void prepare(Real /*gamma*/, const V& /*state*/) { use_step(this->t_); }
+  void prepare(Real /*gamma*/, const V& /*state*/) { skew(1); }
   [[nodiscard]] Real plain_relaxation() const { return 1 / weight_; }
   [[nodiscard]] bool beta_is_estimate() const { return EstimatedBeta<F>; }
   [[nodiscard]] Index setup_evaluations() const { return EstimatedBeta<F> ? beta_probes : 0; }
@@ -86,37 +88,48 @@ class BoundDavisYin : public Reflection<G, V> {
   bool repair(Real factor)
     requires has_f
   {
-    use_step(this->t_ / factor);
+    first_t_ /= EstimatedBeta<F> ? 1 : factor;
+    use_step(own_t_ / factor);
     return true;
   }
 
-  [[nodiscard]] Real balance() const
-    requires(!has_f)
-  {
-    return rebalance_ ? 1 / this->t_ : 0;
-  }
+  [[nodiscard]] Real balance() const { return rebalance_ ? 1 / own_t_ : 0; }
+  [[nodiscard]] bool guesses_balance() const { return guessed_ && own_t_ == first_t_; }
 
-  void set_balance(Real w)
-    requires(!has_f)
-  {
+  void set_balance(Real w) {
     require_positive("balance", w);
-    use_step(1 / w);
+    require(rebalance_ || !has_f, "Davis-Yin cannot rebalance: L bounds its step");
+    use_step(w == 1 / first_t_ ? first_t_ : 1 / w);
   }
 
-  [[nodiscard]] std::array<Real, 2> squared_lengths(const V& dx, const V& d_dual) const {
-    return {dot(dx, dx), dot(d_dual, d_dual)};
+  void skew(Real factor) {
+    this->set_step(own_t_ * factor);
+    detail::prepare(h_, this->t_, this->point_);
+  }
+
+  [[nodiscard]] Real curvature() const { return guessed_ ? 1 / own_t_ : 0; }
+  [[nodiscard]] const auto& last_slope() const { return slope_; }
+
+  void set_curvature(Real beta)
+    requires EstimatedBeta<F>
+  {
+    use_step(1 / beta);
   }
 
  private:
   void use_step(Real t) {
-    this->set_step(t);
-    detail::prepare(h_, t, this->point_);
+    own_t_ = t;
+    skew(1);
   }
 
   [[no_unique_address]] F f_;
   [[no_unique_address]] H h_;
+  [[no_unique_address]] SlopeOf<F, V> slope_{0, Real{}};
   Real weight_ = 1;  // 1 / (2 alpha)
-  bool rebalance_;
+  Real first_t_ = 1;
+  Real own_t_ = 1;  // without a skew
+  bool guessed_;
+  bool rebalance_ = false;
 };
 
 template <Storage F, Storage G, Storage H>

@@ -51,22 +51,19 @@ class QuadraticUpdate {
   using Rows = std::conditional_t<sparse, Eigen::SparseMatrix<Scalar, Eigen::RowMajor>, None>;
 
  public:
-  QuadraticUpdate(const System& p, X q, const System& k, Real rho) : p_(p), q_(std::move(q)) {
-    bool regular = false;
-    if constexpr (sparse) {
-      divide(k, 1);
-      // A folded entry in every column makes the system quasi-definite, so that any order of elimination works.
-      const bool covered = (fixed_.diagonal().real().head(q_.size()).array() > 0).all();
-      regular = prepare(rho) && (covered || accurate(k, std::cbrt(std::numeric_limits<Real>::epsilon())));
-      if (!regular) divide(k, k.cols());
-    } else {
-      fixed_ = inner_gram<Scalar>(k);
-      work_.setZero(k.cols());
+  /// If `rho` is only a guess, and does not suit the units of P and K, the one that makes them equal takes its place.
+  QuadraticUpdate(const System& p, X q, const System& k, Real rho, bool guessed) : p_(p), q_(std::move(q)) {
+    bool regular = set_up(k, rho);
+    if (!regular && guessed) {
+      const Real even = std::exp2(std::round(std::log2(p.diagonal().real().sum() / k.squaredNorm())));
+      regular = even > 0 && is_finite(even) && set_up(k, even);
     }
-    require(regular || (prepare(rho) && accurate(k, singular_error)),
+    require(regular,
             "ADMM's x-update has no unique solution: P + rho K* K is singular or not positive, where P is the Hessian "
             "of f. K must have full column rank on the null space of P");
   }
+
+  [[nodiscard]] Real first_penalty() const { return first_rho_; }
 
   /// False if the system is not positive to working precision at this rho.
   [[nodiscard]] bool prepare(Real rho) {
@@ -122,6 +119,22 @@ class QuadraticUpdate {
  private:
   static constexpr Real singular_error = Real(0.01);  // a solve that is off by more has met a pivot of pure rounding
 
+  bool set_up(const System& k, Real rho) {
+    first_rho_ = rho;
+    rho_ = 0;
+    if constexpr (sparse) {
+      divide(k, 1);
+      // A folded entry in every column makes the system quasi-definite, so that any order of elimination works.
+      const bool covered = (fixed_.diagonal().real().head(q_.size()).array() > 0).all();
+      if (prepare(rho) && (covered || accurate(k, std::cbrt(std::numeric_limits<Real>::epsilon())))) return true;
+      divide(k, k.cols());
+    } else {
+      fixed_ = inner_gram<Scalar>(k);
+      work_.setZero(k.cols());
+    }
+    return prepare(rho) && accurate(k, singular_error);
+  }
+
   /// The place of row i of K in the system, or 0 if it is folded.
   [[nodiscard]] Index slot(Index i) const { return slots_[static_cast<std::size_t>(i)]; }
 
@@ -169,6 +182,7 @@ class QuadraticUpdate {
   std::vector<Index> slots_;
   Cholesky<System> factors_;
   Eigen::VectorX<Scalar> work_;
+  Real first_rho_ = 0;
   Real rho_ = 0;       // of the factors; 0 if there are none
   bool flat_ = false;  // P = 0, so that the factors serve every rho
 };

@@ -46,10 +46,10 @@ class BoundSaddle {
                     Dual::RowsAtCompileTime == Eigen::Dynamic ? Eigen::Dynamic
                                                               : int{X::RowsAtCompileTime} + Dual::RowsAtCompileTime,
                     1>;
-  static constexpr auto capabilities = built_in | Capability::prepare | Capability::refresh | Capability::dual |
-                                       Capability::balance | Capability::repair | Capability::apply_metric |
-                                       Capability::finite | Capability::squared_error |
-                                       when(!Absent<F>, Capability::forward);
+  static constexpr auto capabilities =
+      built_in | Capability::prepare | Capability::refresh | Capability::dual | Capability::balance |
+      Capability::repair | Capability::apply_metric | Capability::finite | Capability::squared_error |
+      Capability::skew | when(EstimatedBeta<F>, Capability::curvature) | when(!Absent<F>, Capability::forward);
   static constexpr bool unit_step = true;
   static constexpr Structure structure = structure_of_terms<G, H, true>();
 
@@ -75,13 +75,17 @@ class BoundSaddle {
         primal_(std::move(g), k_.cols()),
         dual_(std::move(h_star), k_.rows()),
         work_(product_work(k_)),
-        judges_(std::move(judges)) {
+        judges_(std::move(judges)),
+        slope_(k_.cols(), steps_.curvature()) {
     if constexpr (has_f) gradient_.setZero(k_.cols());
     prepare_halves();
   }
 
   void refresh() {
     detail::refresh(f_);
+    if constexpr (EstimatedBeta<F>) {
+      if (slope_.first_beta > 0) steps_.set_curvature(slope_.first_beta);
+    }
     primal_.refresh();
     dual_.refresh();
   }
@@ -184,8 +188,25 @@ class BoundSaddle {
   [[nodiscard]] Real balance() const { return steps_.balance(); }
   [[nodiscard]] Real balance_growth() const { return steps_.balance_growth(); }
 
+  [[nodiscard]] bool guesses_balance() const { return steps_.guesses_balance(); }
+
   void set_balance(Real w) {
     steps_.set_balance(w);
+    prepare_halves();
+  }
+
+  void skew(Real factor) {
+    steps_.skew(factor);
+    prepare_halves();
+  }
+
+  [[nodiscard]] Real curvature() const { return steps_.curvature(); }
+  [[nodiscard]] const auto& last_slope() const { return slope_; }
+
+  void set_curvature(Real beta)
+    requires EstimatedBeta<F>
+  {
+    steps_.set_curvature(beta);
     prepare_halves();
   }
 
@@ -202,7 +223,10 @@ class BoundSaddle {
   /// sink(i, p_i) for each real number. The dual half reads 2 p_x - z_x, not z_x, so the sink may overwrite z there.
   template <std::invocable<Index, Real> Sink>
   void run(const State& y, const State& z, Sink sink) {
-    if constexpr (has_f) differentiate(y);
+    if constexpr (has_f) {
+      differentiate(y);
+      slope_.record(y, gradient_);
+    }
     const DualPart z_y = dual(z);
     const auto transposed = [&]([[maybe_unused]] Index first, auto& out) {
       if constexpr (PrimalHalf::tiled) {
@@ -309,6 +333,7 @@ class BoundSaddle {
   [[no_unique_address]] std::conditional_t<has_f, X, None> gradient_;
   Index work_;
   std::optional<Reducer> judges_;
+  [[no_unique_address]] SlopeOf<F, X> slope_;
 };
 
 }  // namespace fbsplit::detail

@@ -90,7 +90,7 @@ void require_diagonal(const char* name, const V& steps, Index size, const Reduce
 template <Storage Term, DenseVector V>
 void invert_sums(V& sums, const Term& term, const Reducer& reducer) {
   require(!reducer.any(!sums.allFinite()), "K has an entry that is not finite");
-  for (auto& entry : sums) entry = entry > 0 && std::isfinite(1 / entry) ? 1 / entry : 1;
+  for (auto& entry : sums) entry = entry > 0 && is_finite(1 / entry) ? 1 / entry : 1;
   if constexpr (FitsSteps<Term>) term.fit_steps(sums);
 }
 

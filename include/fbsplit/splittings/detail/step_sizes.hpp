@@ -40,7 +40,8 @@ class StepSizes {
         lipschitz_(lipschitz),
         beta_(lipschitz > 0 ? 1 : 0),
         eta_(norm > 0 ? safe_share / norm : 1),
-        rebalance_(options.rebalance.value_or(!options.tau)) {
+        rebalance_(options.rebalance.value_or(!options.tau)),
+        guessed_(!options.tau && !options.balance) {
     require_non_negative("convexity", options.convexity);
     convexity_ = static_cast<Real>(options.convexity);
     set_balance(1);
@@ -61,6 +62,8 @@ class StepSizes {
   [[nodiscard]] Real beta() const { return beta_; }
   [[nodiscard]] Real balance() const { return rebalance_ ? balance_ : 0; }
   [[nodiscard]] Real balance_growth() const { return growth_share * convexity_ * eta_ * shapes_.shortest_primal; }
+  [[nodiscard]] bool guesses_balance() const { return guessed_ && balance_ == 1; }
+  [[nodiscard]] Real curvature() const { return given_.tau > 0 ? 0 : lipschitz_; }
   [[nodiscard]] Real step_fraction() const { return step_fraction_; }
 
   /// c with |M d|^2 <= 2 c <d, M d>, where M d is the error in the optimality conditions; see short_steps.hpp.
@@ -75,6 +78,12 @@ class StepSizes {
   void set_balance(Real w) {
     require_positive("balance", w);
     balance_ = w;
+    if (w == given_.balance) {
+      tau_ = given_.tau * shapes_.primal;
+      sigma_ = given_.sigma * shapes_.dual;
+      shortest_ = std::min(given_.tau * shapes_.shortest_primal, given_.sigma * shapes_.shortest_dual);
+      return;
+    }
     // With K = 0 only the smooth term limits tau.
     const Real coupling = norm_ > 0 || lipschitz_ == 0 ? w / eta_ : 0;
     if constexpr (DenseVector<T>) {
@@ -91,8 +100,20 @@ class StepSizes {
     norm_ *= factor;
     lipschitz_ *= factor;
     eta_ /= factor;
-    tau_ /= factor;
+    given_.tau /= factor;
+    given_.sigma /= factor;
+    set_balance(balance_);
+  }
+
+  void skew(Real factor) {
+    set_balance(balance_);
+    tau_ *= factor;
     sigma_ /= factor;
+  }
+
+  void set_curvature(Real lipschitz) {
+    lipschitz_ = lipschitz;
+    set_balance(balance_);
   }
 
  private:
@@ -103,11 +124,9 @@ class StepSizes {
   void adopt(Real tau, Real sigma) {
     require_positive("tau", tau);
     require_positive("sigma", sigma);
-    tau_ = tau * shapes_.primal;
-    sigma_ = sigma * shapes_.dual;
-    shortest_ = std::min(tau * shapes_.shortest_primal, sigma * shapes_.shortest_dual);
+    given_ = {tau, sigma, std::sqrt(sigma) / std::sqrt(tau)};
     eta_ = std::sqrt(tau) * std::sqrt(sigma);
-    balance_ = std::sqrt(sigma) / std::sqrt(tau);
+    set_balance(given_.balance);
     const Real product = (eta_ * norm_) * (eta_ * norm_);
     if constexpr (DenseVector<T>) {
       require(product < 1, "the diagonal steps break |sigma^1/2 K tau^1/2| < 1: that norm is ", eta_ * norm_);
@@ -120,6 +139,14 @@ class StepSizes {
             ", where L = ", lipschitz_, " is the smooth term's beta");
   }
 
+  /// The user's steps, to which the run returns exactly at their balance.
+  struct Given {
+    Real tau = 0;
+    Real sigma = 0;
+    Real balance = 0;
+  };
+
+  Given given_;
   Shapes<Real, T> shapes_;
   T tau_{};
   T sigma_{};
@@ -133,6 +160,7 @@ class StepSizes {
   Real metric_factor_ = 1;
   Real step_fraction_ = 1;
   bool rebalance_;
+  bool guessed_;
 };
 
 }  // namespace fbsplit::detail

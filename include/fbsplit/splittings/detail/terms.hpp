@@ -54,9 +54,6 @@ constexpr bool valid_map() {
   return LinearMap<K, X, Y>;
 }
 
-template <class F>
-concept EstimatedBeta = !Absent<F> && !HasBeta<F>;
-
 /// Prepares the smooth term f and returns the Lipschitz constant of its gradient, stated or estimated around `like`.
 template <Storage F, DenseVector X>
 RealOf<X> prepare_smooth(F& f, const X& like, const Reducer& reducer) {

@@ -1,0 +1,272 @@
+// How large a residual is beside the terms that it is made of, for any problem and from evaluations alone.
+//
+// Entry i of r = p - y is a step length times the error of one optimality condition. Moving each entry of the point by
+// the share `tolerance` of itself moves r_i by that share of the condition's terms, times the same step length. So the
+// quotient of r_i and that response depends neither on the step nor on the units of any entry.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <fbsplit/detail/loops.hpp>
+#include <fbsplit/solve/controller.hpp>
+#include <fbsplit/solve/noise.hpp>
+#include <limits>
+#include <utility>
+
+namespace fbsplit::detail {
+
+/// Residuals over responses, so that 1 stands for an error of `tolerance`.
+struct Reading {
+  double primal = 0;   ///< of the conditions on K x, in the Euclidean norm
+  double dual = 0;     ///< of stationarity, likewise
+  double entry = 0;    ///< the worst single entry, or, over several processes, an upper bound of it
+  double failing = 0;  ///< how many entries are over the bound
+};
+
+template <DenseVector V>
+class Gauge {
+  using Real = RealOf<V>;
+  using Sum = Wide<Real>;
+
+ public:
+  void reserve(const AnyEngine<V>& engine) {
+    for (V* vector : {&base_, &r_, &response_, &open_, &swallowed_}) vector->resizeLike(engine.y);
+    at_.reserve(engine);
+  }
+
+  /// Takes up a point, with all of its entries open. Readings cover the open entries only.
+  FBSPLIT_COLD void take(Run<V>& run, const V& point) {
+    base_ = point;
+    at_.read(run.engine, point);
+    std::fill_n(reals(open_), size(), Real(1));
+    all_ = false;
+  }
+
+  /// Whether readings cover the closed entries too.
+  void cover_all(bool all) { all_ = all; }
+
+  /// The point in the user's terms, which may be changed before evaluate().
+  Halves<V>& halves() { return at_; }
+  [[nodiscard]] const V& point() const { return base_; }
+
+  /// Evaluates the point under the steps in force. Later moves of x and of the dual are these `shares` of each entry.
+  FBSPLIT_COLD bool evaluate(Run<V>& run, std::array<Real, 2> shares, bool own_steps) {
+    at_.write(run.engine, base_);
+    shares_ = shares;
+    std::fill_n(reals(response_), size(), Real(0));
+    std::fill_n(reals(swallowed_), size(), Real(0));
+    probes_ = 0;
+    if (own_steps && run.residual == 0 &&
+        !run.engine.reducer.any(!std::equal(reals(base_), reals(base_) + size(), reals(run.engine.y)))) {
+      r_ = run.r;
+      return true;
+    }
+    return run.residual_at(base_, r_);
+  }
+
+  /// Adds the response to one more move. Each second move reverses the last, which finds a kink on either side.
+  FBSPLIT_COLD void probe(Run<V>& run) {
+    V& point = run.scratch.point;
+    if (run.engine.problem.pack) {
+      Halves<V>& moved = run.scratch.halves;
+      move(run, reals(at_.x), reals(moved.x), real_size(at_.x), 0);
+      move(run, reals(at_.dual), reals(moved.dual), real_size(at_.dual), 1);
+      moved.write(run.engine, point);
+    } else {
+      move(run, reals(base_), reals(point), size(), 0);
+    }
+    // An entry near zero is known no better than its own response, and passes that on to its neighbours.
+    for (Index i = 0; i < size(); ++i) {
+      if (std::abs(reals(base_)[i]) < vanishing * reals(response_)[i])
+        reals(point)[i] += wobble(i, 2) * reals(response_)[i];
+    }
+    ++probes_;
+    if (!run.residual_at(point, run.scratch.image)) return;
+    for (Index i = 0; i < size(); ++i) respond(i, std::abs(reals(run.scratch.image)[i] - reals(r_)[i]));
+  }
+
+  /// Counts an entry as swallowed if the operators' own rounding explains it. With `pooled`, or if x or the dual is no
+  /// larger than that rounding, the noise of one entry explains the others of its half too.
+  FBSPLIT_COLD void probe_noise(Run<V>& run, Real bound, bool pooled) {
+    double failing = read(run, bound).failing;
+    for (int line = 0; line < noise_lines && measure_bend(run, base_, r_, line); ++line) {
+      const Real* const bend = reals(run.scratch.third);
+      const Index border = first_dual(run.engine);
+      std::array<Sum, 4> squares{};
+      for (Index i = 0; i < size(); ++i) {
+        squares[i < border ? 0 : 1] += Sum{bend[i]} * bend[i];
+        squares[i < border ? 2 : 3] += Sum{reals(base_)[i]} * reals(base_)[i];
+      }
+      run.engine.reducer.sum(squares.data(), squares.size());
+      for (Index i = 0; i < size(); ++i) {
+        const Sum shared = noise_margin<Real> * std::sqrt(squares[i < border ? 0 : 1]);
+        const bool shares = pooled || std::sqrt(squares[i < border ? 2 : 3]) <= shared;
+        if (excess(i) > reals(response_)[i] &&
+            excess(i) <= (shares ? shared : Sum{noise_margin<Real> * std::abs(bend[i])}))
+          reals(swallowed_)[i] = 1;
+      }
+      const double before = std::exchange(failing, read(run, bound).failing);
+      if (failing == 0 || (line > 0 && failing == before)) return;
+    }
+  }
+
+  /// |r|_M / |point|_M
+  [[nodiscard]] Real relative_residual(const Run<V>& run) const {
+    return std::sqrt(std::abs(run.engine.squared_norm(r_))) / std::sqrt(std::abs(run.engine.squared_norm(base_)));
+  }
+
+  bool shows_noise(Run<V>& run) { return is_noise(run, base_, r_); }
+
+  /// Takes up the point with zeros for the entries that seem to be on their way there: their conditions have no terms
+  /// left to compare with. False if there are none.
+  FBSPLIT_COLD bool snap(Run<V>& run, Real bound) {
+    bool snapped = false;
+    for (Index i = 0; i < size(); ++i) {
+      const Real entry = std::abs(reals(base_)[i]);
+      if (entry == 0 || entry >= vanishing * (fails(i, bound) ? excess(i) : reals(response_)[i])) continue;
+      reals(base_)[i] = 0;
+      snapped = true;
+    }
+    if (!run.engine.reducer.any(snapped)) return false;
+    take(run, base_);
+    return true;
+  }
+
+  /// The image of the point under the last evaluate().
+  void write_image(V& image) const { combine(image, 1, base_, 1, r_); }
+
+  [[nodiscard]] FBSPLIT_NOINLINE Reading read(const Run<V>& run, Real bound) const {
+    const AnyEngine<V>& engine = run.engine;
+    const Index border = first_dual(engine);
+    enum : std::size_t { r_x, response_x, r_dual, response_dual, worst, failing, dual_rows, count };
+    std::array<Sum, count> sums{};
+    for (Index i = 0; i < size(); ++i) {
+      if (!covered(i)) continue;
+      const Sum error = excess(i);
+      const Sum response = reals(response_)[i];
+      sums[i < border ? r_x : r_dual] += error * error;
+      sums[i < border ? response_x : response_dual] += response * response;
+      sums[worst] = std::max(sums[worst], quotient(error, response));
+      sums[failing] += fails(i, bound) ? 1 : 0;
+    }
+    sums[dual_rows] = static_cast<Sum>(size() - border);
+    engine.reducer.sum(sums.data(), sums.size());
+    const auto norm = [&](std::size_t at) {
+      return static_cast<double>(quotient(std::sqrt(sums[at]), std::sqrt(sums[at + 1])));
+    };
+    // Douglas-Rachford has one residual for both conditions, and an inclusion has no K.
+    const double primal = sums[dual_rows] > 0 ? norm(r_dual) : (engine.problem.pack ? norm(r_x) : 0);
+    return {primal, norm(r_x), static_cast<double>(sums[worst]), static_cast<double>(sums[failing])};
+  }
+
+  /// Closes the entries that hold and whose response is clear of rounding. In the others, a step may have been
+  /// swallowed. With `noisy`, those that noise explains are closed too.
+  void close_seen(Real bound, bool noisy) {
+    for (Index i = 0; i < size(); ++i) {
+      if (reals(swallowed_)[i] != 0 ? noisy : reals(response_)[i] > rounding(i) && !fails(i, bound))
+        reals(open_)[i] = 0;
+    }
+  }
+
+  /// Whether a longer primal step, or a longer dual one, would test an open entry. A zero swallows no move, and only an
+  /// operator's own data can do that there, so `zeros` count only on request.
+  [[nodiscard]] bool has_open(const Run<V>& run, bool primal, bool zeros) const {
+    const Index border = first_dual(run.engine);
+    const bool shared = run.engine.problem.pack && border == size();
+    bool found = false;
+    for (Index i = primal || shared ? 0 : border; i < (primal ? border : size()); ++i) {
+      found = found || (reals(open_)[i] != 0 && (zeros || reals(base_)[i] != 0));
+    }
+    return run.engine.reducer.any(found);
+  }
+
+  [[nodiscard]] bool at_zero(const Run<V>& run) const {
+    return !run.engine.reducer.any(
+        std::any_of(reals(base_), reals(base_) + size(), [](Real entry) { return entry != 0; }));
+  }
+
+  /// The M-norm of x or of the dual alone, `capped` as in a move.
+  FBSPLIT_COLD Real size_of_half(Run<V>& run, bool primal, bool capped) {
+    Halves<V>& half = run.scratch.halves;
+    half.set(1, at_, 0, at_);
+    (primal ? half.dual : half.x).setZero();
+    auto& kept = primal ? half.x : half.dual;
+    if (capped) {
+      const Real cap = cap_of(run, reals(kept), real_size(kept));
+      std::for_each_n(reals(kept), real_size(kept), [cap](Real& entry) { entry = std::clamp(entry, -cap, cap); });
+    }
+    half.write(run.engine, run.scratch.point);
+    return std::sqrt(std::abs(run.engine.squared_norm(run.scratch.point)));
+  }
+
+  static constexpr Real epsilon = std::numeric_limits<Real>::epsilon();
+  static constexpr Real least_share = 8 * epsilon;  ///< a smaller move of an entry drowns in its rounding
+  static constexpr Real spread = 32;                ///< an entry counts as at most this many typical ones
+
+ private:
+  static constexpr Real vanishing =
+      by_precision<Real>(1e3, 1e5);      // an entry that is so few of its own errors may be a zero
+  static constexpr Sum hopeless = 1e30;  // stands for a quotient without a response
+
+  [[nodiscard]] Index size() const { return real_size(base_); }
+  [[nodiscard]] bool covered(Index i) const { return all_ || reals(open_)[i] != 0; }
+  [[nodiscard]] Real rounding(Index i) const { return least_share / 2 * std::abs(reals(base_)[i]); }
+  [[nodiscard]] Real excess(Index i) const {
+    return reals(swallowed_)[i] != 0 ? 0 : std::max<Real>(0, std::abs(reals(r_)[i]) - rounding(i));
+  }
+  [[nodiscard]] bool fails(Index i, Real bound) const { return covered(i) && excess(i) > bound * reals(response_)[i]; }
+  void respond(Index i, Real response) { reals(response_)[i] = std::max(reals(response_)[i], response); }
+  static Sum quotient(Sum error, Sum response) {
+    return error == 0 ? 0 : (error < hopeless * response ? error / response : hopeless);
+  }
+
+  /// Where the conditions on K x begin, if they have entries of their own.
+  [[nodiscard]] Index first_dual(const AnyEngine<V>& engine) const {
+    const bool stacked = engine.problem.pack && engine.y.size() == engine.x_size + engine.dual_size;
+    return stacked ? width<V> * engine.x_size : size();
+  }
+
+  [[nodiscard]] Real wobble(Index i, int part) const {
+    return irregular_unit<Real>(i, probes_ / 2 * 3 + part, probes_ % 2 == 1);
+  }
+
+  /// One large entry must not excuse the errors of the others, so it moves as if it were no more than `spread` times a
+  /// small one: on a logarithmic scale, one standard deviation below the mean.
+  FBSPLIT_NOINLINE static Real cap_of(const Run<V>& run, const Real* entries, Index count) {
+    std::array<double, 3> sums{};
+    for (Index i = 0; i < count; ++i) {
+      if (entries[i] == 0) continue;
+      const double exponent = std::ilogb(entries[i]);
+      sums[0] += 1;
+      sums[1] += exponent;
+      sums[2] += exponent * exponent;
+    }
+    run.engine.reducer.sum(sums.data(), sums.size());
+    if (sums[0] == 0) return 0;
+    const double mean = sums[1] / sums[0];
+    return spread * static_cast<Real>(std::exp2(mean - std::sqrt(std::max(sums[2] / sums[0] - mean * mean, 0.0))));
+  }
+
+  FBSPLIT_NOINLINE void move(const Run<V>& run, const Real* from, Real* to, Index count, int part) const {
+    const Real cap = cap_of(run, from, count);
+    const Real share = shares_[static_cast<std::size_t>(part)];
+    for (Index i = 0; i < count; ++i) {
+      const Real entry = std::abs(from[i]);
+      to[i] = from[i] + wobble(i, part) * std::max(share * std::min(entry, cap), least_share * entry);
+    }
+  }
+
+  Halves<V> at_;
+  V base_;  // at_ as an internal vector
+  V r_;
+  V response_;   // the largest so far, for each entry
+  V open_;       // 1 or 0
+  V swallowed_;  // likewise
+  std::array<Real, 2> shares_{};
+  int probes_ = 0;
+  bool all_ = false;
+};
+
+}  // namespace fbsplit::detail

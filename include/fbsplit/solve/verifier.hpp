@@ -1,0 +1,230 @@
+// Whether a point meets the optimality conditions, each relative to the size of its own terms.
+//
+// Under the run's own steps, rounding can hide an error: a move of an entry is swallowed, or x is lost beside the dual.
+// But a solution is a fixed point under all steps. So what was not seen is tested again under much longer ones.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <fbsplit/solve/controller.hpp>
+#include <fbsplit/solve/gauge.hpp>
+#include <limits>
+
+namespace fbsplit::detail {
+
+struct Finding {
+  bool holds = false;
+  double excess = 1;       ///< if it does not hold: about how many times too large the errors are
+  double wanted_skew = 1;  ///< other than 1 if only such a factor of the primal step showed an error
+};
+
+/// What a verification may spend further evaluations on.
+struct Suspects {
+  bool zeros;  ///< entries, or a whole half, that tend to zero
+  bool noise;  ///< the operators' own rounding
+};
+
+/// The bounds of the default rule, all from one tolerance.
+template <std::floating_point Real>
+struct Bounds {
+  Real norm;   ///< of primal_error and dual_error
+  Real entry;  ///< of entry_error: its terms are sampled, and may cancel by chance
+  Real stuck;  ///< of an error that the run's steps cannot reduce
+
+  explicit Bounds(Real tolerance = 1)
+      : norm(tolerance), entry(std::pow(tolerance, Real(0.75))), stuck(std::sqrt(tolerance)) {}
+};
+
+template <DenseVector V>
+class Verifier {
+  using Real = RealOf<V>;
+
+ public:
+  void reserve(const AnyEngine<V>& engine) {
+    gauge_.reserve(engine);
+    image_.resizeLike(engine.y);
+  }
+
+  /// Tests p, or a point beside it with exact zeros, to which the run then moves. If that holds, the summary gets its
+  /// errors.
+  FBSPLIT_COLD Finding verify(Run<V>& run, const Bounds<Real>& bounds, Suspects suspects) {
+    const AnyEngine<V>& engine = run.engine;
+    bounds_ = bounds;
+    stalled_ = false;
+    gauge_.take(run, engine.p);
+    weigh_halves(run);
+    if (const std::size_t small = sizes_[0] < sizes_[1] ? 0 : 1;
+        suspects.zeros && sizes_[small] > 0 && sizes_[small] <= bounds.stuck * sizes_[1 - small]) {
+      (small == 0 ? gauge_.halves().x : gauge_.halves().dual).setZero();
+      sizes_[small] = capped_[small] = 0;
+      if (const Finding finding = test_steps(run); finding.holds && test_skews(run).holds) {
+        gauge_.halves().write(engine, run.scratch.point);
+        engine.jump(run.scratch.point, run.scratch.point);
+        return finding;
+      }
+      gauge_.take(run, engine.p);
+      weigh_halves(run);
+    }
+    stalled_ = suspects.noise;
+    const Finding finding = test_steps(run);
+    if (finding.holds) return test_skews(run);
+
+    stalled_ = false;
+    if (!suspects.zeros || reading_.failing == 0 || !gauge_.snap(run, entry_bound())) return finding;
+    weigh_halves(run);
+    if (!test_steps(run).holds) return finding;
+    gauge_.write_image(image_);
+    if (!test_skews(run).holds) return finding;
+    engine.jump(gauge_.point(), image_);
+    return {.holds = true};
+  }
+
+ private:
+  /// Factors of the step. Between two, no error can pass from below the rounding of the point to below that of the
+  /// forces; the last is for a lost half, and covers units of 1e10 in x, K and the objective together.
+  static constexpr std::array<Real, 4> rungs{by_precision<Real>(0x1p12, 0x1p28), by_precision<Real>(0x1p24, 0x1p68),
+                                             by_precision<Real>(0x1p36, 0x1p108), by_precision<Real>(0x1p48, 0x1p148)};
+  static constexpr std::size_t trusted_rungs = 2;
+  static constexpr Real small_noise = Real(1) / 16;  // of the point; the first rung raises one rounding to less
+  static constexpr int most_probes = 8;              // enough for a billion entries, each of which may miss by chance
+  static constexpr int patient_probes = 2;           // after these, each must halve the failing entries
+  static constexpr double hopeless_norm = 4;         // in the norm, one probe is seldom off by more
+
+  [[nodiscard]] Real entry_bound() const { return bounds_.entry / bounds_.norm; }
+
+  void weigh_halves(Run<V>& run) {
+    sizes_ = capped_ = {1, 1};
+    if (!run.engine.problem.pack) return;
+    sizes_ = {gauge_.size_of_half(run, true, false), gauge_.size_of_half(run, false, false)};
+    capped_ = {gauge_.size_of_half(run, true, true), gauge_.size_of_half(run, false, true)};
+  }
+
+  /// The larger half moves by less, so that it does not excuse the errors of the smaller one.
+  [[nodiscard]] std::array<Real, 2> shares(Real skew) const {
+    const Real ratio = capped_[0] / capped_[1] / skew;
+    if (!(ratio > 0 && is_finite(ratio))) return {bounds_.norm, bounds_.norm};
+    return {bounds_.norm * std::min<Real>(1, Gauge<V>::spread / ratio),
+            bounds_.norm * std::min<Real>(1, Gauge<V>::spread * ratio)};
+  }
+
+  /// The test under the run's own steps.
+  Finding test_steps(Run<V>& run) {
+    const Real bound = entry_bound();
+    reading_ = {};
+    drowned_ = false;
+    if (!is_finite(sizes_[0] + sizes_[1]) || !gauge_.evaluate(run, shares(1), true)) return {};
+    if (!gauge_.at_zero(run)) gauge_.probe(run);
+    reading_ = settle(run, bound, 1);
+    if (stalled_ && !within(reading_, 1)) {
+      gauge_.probe_noise(run, 1, run.engine.skews());
+      drowned_ = !(gauge_.relative_residual(run) <= bounds_.entry);
+      reading_ = gauge_.read(run, bound);
+    }
+    if (!within(reading_, 1))
+      return {.excess = std::max({reading_.primal, reading_.dual, reading_.entry / double{bound}})};
+    gauge_.close_seen(bound, false);
+    return {.holds = true};
+  }
+
+  /// The tests under other steps, after test_steps() has passed.
+  Finding test_skews(Run<V>& run) {
+    starved_ = false;
+    const Real skew = run.engine.skews() ? failing_skew(run) : 1;
+    if (starved_) return {};
+    if (skew != 1) return {.wanted_skew = static_cast<double>(skew)};
+    const auto tolerance = static_cast<double>(bounds_.norm);
+    run.summary.primal_error = reading_.primal * tolerance;
+    run.summary.dual_error = reading_.dual * tolerance;
+    run.summary.entry_error = reading_.entry * tolerance;
+    return {.holds = true};
+  }
+
+  static bool within(const Reading& reading, double norm_bound) {
+    return reading.failing == 0 && std::max(reading.primal, reading.dual) <= norm_bound;
+  }
+
+  /// Probes until the residual is within the bounds, or is not likely to get there.
+  Reading settle(Run<V>& run, Real bound, double norm_bound) {
+    Reading reading = gauge_.read(run, bound);
+    for (int probes = 0; probes < most_probes && !within(reading, norm_bound) && run.remaining() > 0; ++probes) {
+      if (norm_bound == 1 && std::max(reading.primal, reading.dual) > hopeless_norm) break;
+      const double before = reading.failing;
+      gauge_.probe(run);
+      reading = gauge_.read(run, bound);
+      if (probes + 1 >= patient_probes && 2 * reading.failing >= before) break;
+    }
+    return reading;
+  }
+
+  /// The first factor of the primal step under which an entry that was not seen fails, or 1.
+  Real failing_skew(Run<V>& run) {
+    const AnyEngine<V>& engine = run.engine;
+    const bool at_zero = gauge_.at_zero(run);
+    // A longer primal step shows the errors of a dual that is lost beside x, and the other way round.
+    std::array<bool, 2> lost{at_zero, at_zero && engine.problem.pack};
+    bool uneven = false;  // then single entries of a half may be lost
+    for (const std::size_t way : {0U, 1U}) {
+      lost[way] = lost[way] || capped_[1 - way] * bounds_.entry < Gauge<V>::least_share * sizes_[way];
+      uneven = uneven || capped_[way] < bounds_.stuck * sizes_[way];
+    }
+    // Near the problem's own balance, a lost half is close to a true zero. Elsewhere the other half too may be no more
+    // than an operator's rounding, under steps that are all too short.
+    const Real off = engine.problem.balance() / run.own_balance;
+    const bool trusted = off > 1 / rungs[0] && off < rungs[0] && !uneven && !drowned_;
+    if (!trusted && (lost[0] || lost[1] || uneven || drowned_)) lost = {true, engine.problem.pack || drowned_};
+    const std::size_t first = sizes_[0] < sizes_[1] ? 1 : 0;  // towards the balance, where a failure tells most
+    for (const std::size_t way : {first, 1 - first}) {
+      for (std::size_t k = 0; k < (trusted ? trusted_rungs : rungs.size()); ++k) {
+        if (!lost[way] && (k + 1 == rungs.size() || !gauge_.has_open(run, way == 0, k == 0))) break;
+        const Real skew = way == 0 ? rungs[k] : 1 / rungs[k];
+        if (!holds_under(run, skew, lost[way])) return skew;
+      }
+    }
+    // Nothing bounds the step of a resolvent alone, and a very long one loses x beside the forces.
+    bool all = !engine.problem.pack && engine.parameters().beta_bar == 0 && !drowned_;
+    return all && !holds_under(run, 1 / rungs[0], all) ? 1 / rungs[0] : 1;
+  }
+
+  /// Tests the open entries, or all if a half is `lost`. Steps that cannot be factorised, or that overflow, show
+  /// nothing.
+  ///
+  /// A longer step also magnifies the rounding of the operators' data. Once that shows, and is still small beside the
+  /// point, no longer step can tell more, and `lost` is cleared.
+  bool holds_under(Run<V>& run, Real skew, bool& lost) {
+    const Real bound = bounds_.stuck / bounds_.norm;
+    Reading reading;
+    starved_ = starved_ || run.remaining() <= 0;
+    gauge_.cover_all(lost);
+    run.engine.skewed(skew, [&] {
+      if (!gauge_.evaluate(run, shares(skew), false)) return;
+      reading = settle(run, bound, double{bound});
+      if (reading.failing > 0) {
+        gauge_.probe_noise(run, bound, false);
+        reading = gauge_.read(run, bound);
+      }
+      const Real share = gauge_.relative_residual(run);
+      const bool small = share < small_noise;
+      gauge_.close_seen(bound, small);
+      if (lost && reading.failing == 0 && small && share > noise_margin<Real> * Gauge<V>::least_share)
+        lost = !gauge_.shows_noise(run);
+    });
+    gauge_.halves().write(run.engine, run.scratch.point);  // a problem may begin its inner iteration from there
+    gauge_.cover_all(false);
+    reading_.entry = std::max(reading_.entry, reading.entry);
+    starved_ = starved_ || (reading.failing > 0 && run.remaining() <= 0);
+    return reading.failing == 0;
+  }
+
+  Gauge<V> gauge_;
+  V image_;  // of a point with zeros
+  Bounds<Real> bounds_;
+  Reading reading_;
+  std::array<Real, 2> sizes_{};   // of x and of the dual, in the M-norm
+  std::array<Real, 2> capped_{};  // and without their large entries
+  bool drowned_ = false;          // under the run's steps, noise is too large for the bounds to mean anything
+  bool stalled_ = false;
+  bool starved_ = false;  // max_iterations cut a test short
+};
+
+}  // namespace fbsplit::detail
