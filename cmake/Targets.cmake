@@ -16,6 +16,10 @@ else()
   endif()
   # The tests take far longer to compile than to run. The applications keep the full optimisation.
   set(fbsplit_test_options $<$<CONFIG:Release>:-Og>)
+  if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+    # At -Og, g++ cannot follow the flag of a std::optional.
+    list(APPEND fbsplit_test_options -Wno-maybe-uninitialized)
+  endif()
 endif()
 
 # fbsplit_add_subfolders([EXCEPT name...])

@@ -53,8 +53,8 @@ void check_all(Tally& tally, double bad) {
   for (const Eigen::Index entry : {0, 9, 18}) {
     for (const int first_bad : {0, 3}) {
       fb::LyapunovChecker checker;
-      tally.check(spoilt_run(bad, entry, first_bad, checker).status == fb::Status::non_finite,
-                  "a gradient that is not finite");
+      const auto result = spoilt_run(bad, entry, first_bad, checker);
+      tally.check(result.status == fb::Status::non_finite && result.iterations < 1000, "a gradient that is not finite");
       tally.check(!checker.violations().empty() && checker.violations()[0].condition == fb::Condition::finite,
                   "the checker");
     }

@@ -30,7 +30,7 @@ Matrix planted(const Matrix& left, const Vector& values, const Matrix& right) {
 Vector times(const Matrix& a, const Vector& x) { return a.lazyProduct(x); }
 
 template <class Real, class F>
-Prox erased(F f) {
+Prox erased(const F& f) {
   return [f](double gamma, const Vector& v) -> Vector {
     Eigen::VectorX<Real> x = v.cast<Real>();
     fb::detail::backward(f, static_cast<Real>(gamma), x, x);

@@ -21,7 +21,6 @@ std::vector<Vector> answers(double s, double c) {
   const Vector w = weights(4);
   const Vector b = sample(2, 7);
   const Eigen::MatrixXd a = sample(8, 5).reshaped(2, 4) * (c / s);
-  const Eigen::MatrixX<Real> stored = a.cast<Real>();
   std::vector<Vector> points;
   const auto add = [&](const auto& f) { points.emplace_back(prox_of<Real>(f, 0.5 * s * s / c, s * v) / s); };
   const auto both = [&](const auto& f) {
@@ -44,7 +43,7 @@ std::vector<Vector> answers(double s, double c) {
   both(fb::half_space(as<Real>(c / s * v), c / 4));
   both(fb::second_order_cone());
   both(fb::semidefinite_cone(2));
-  both(fb::affine_set(stored, as<Real>(c * b)));
+  both(fb::affine_set(a.cast<Real>(), as<Real>(c * b)));
   if constexpr (std::same_as<Real, double>)
     both(fb::affine_set(Eigen::SparseMatrix<double>(a.sparseView(0, 0)), Vector(c * b)));
 

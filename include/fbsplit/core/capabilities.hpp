@@ -69,6 +69,7 @@ template <class Pointer>
 concept FunctionPointer =
     std::is_member_function_pointer_v<Pointer> || std::is_function_v<std::remove_pointer_t<Pointer>>;
 
+// NOLINTBEGIN(bugprone-macro-parentheses): the arguments are a type and a name
 /// Whether the user's type T has a public function `name`, or a template of that name that takes vectors V. Data and
 /// private members do not count: they may bear a known name by chance. g++ stops if data is taken for a template.
 #define FBSPLIT_NAMES(T, V, name) \
@@ -78,6 +79,7 @@ concept FunctionPointer =
       requires !requires { object.name; };                                                  \
       requires requires { &T::template name<V>; } || requires { &T::template name<V, V>; }; \
     }))
+// NOLINTEND(bugprone-macro-parentheses)
 
 /// Stops the build with one message unless the concept `works` holds, if T states the `capability` or has a function
 /// `name`. The search for the name is spared when the concept holds.

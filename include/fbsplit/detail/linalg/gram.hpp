@@ -40,8 +40,9 @@ template <EigenObject System, EigenObject Matrix>
 System system_from(const Matrix& matrix, bool adjoint) {
   using Scalar = typename System::Scalar;
   if constexpr (Sparse<Matrix>) {
-    const System copy = matrix.template cast<Scalar>();
-    return adjoint ? System(copy.adjoint()) : copy;
+    System copy = matrix.template cast<Scalar>();
+    if (adjoint) return copy.adjoint();
+    return copy;
   } else {
     System copy(adjoint ? matrix.cols() : matrix.rows(), adjoint ? matrix.rows() : matrix.cols());
     for_each_entry(matrix, [&](Index i, Index j, auto entry) {

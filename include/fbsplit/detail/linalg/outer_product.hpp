@@ -45,7 +45,7 @@ class OuterProduct {
  private:
   // A tile of C fills eight vector registers, which is half of those that most processors have.
   static constexpr Index breadth = 4;
-  static constexpr Index height = std::max<Index>(breadth, 2 * EIGEN_MAX_ALIGN_BYTES / sizeof(Scalar));
+  static constexpr Index height = std::max<Index>(breadth, 2 * Index{EIGEN_MAX_ALIGN_BYTES} / Index{sizeof(Scalar)});
   using Tile = std::array<Scalar, height * breadth>;
 
   FBSPLIT_NOINLINE static Tile product(const Scalar* left, const Scalar* right, Index count) {
