@@ -1,8 +1,10 @@
 #include "instances.hpp"
 
+#include <array>
 #include <fbsplit/fbsplit.hpp>
 #include <fbsplit_io/image.hpp>
 #include <fbsplit_io/libsvm.hpp>
+#include <functional>
 #include <tuple>
 
 #include "support/random.hpp"
@@ -163,6 +165,42 @@ void add_descent(Collection& all, Random& random) {
   }
 }
 
+/// Regressions whose gradient states no beta. The curvature of the first two vanishes far out, and the last has no
+/// bound.
+void add_unstated(Collection& all, Random& random) {
+  using Slope = Vector (*)(const Vector& scores, const Vector& targets);
+  const std::array<std::pair<const char*, Slope>, 3> losses{{
+      {"huber_", [](const Vector& s, const Vector& t) -> Vector { return (s - t).cwiseMax(-0.5).cwiseMin(0.5); }},
+      {"log_cosh_", [](const Vector& s, const Vector& t) -> Vector { return (s - t).array().tanh(); }},
+      {"poisson_", [](const Vector& s, const Vector& t) -> Vector { return s.array().exp() - (t / 8).array().exp(); }},
+  }};
+  for (const auto& [rows, cols] : {std::pair<Index, Index>{200, 30}, {80, 120}}) {
+    const Matrix a = features(random, rows, cols, 0.8);
+    const Vector targets = a * sparse_signal(random, cols, 10) * 3 + random.vector(rows);
+    for (const auto& [name, slope] : losses) {
+      const std::function<void(const Vector&, Vector&)> gradient =
+          [a, targets, loss = slope](const Vector& x, Vector& out) { out = a.transpose() * loss(a * x, targets); };
+      all.add("no_beta", name + to_string(rows) + "x" + to_string(cols),
+              fb::proximal_gradient(fb::gradient(gradient), fb::l1_norm(1.0)), Vector::Zero(cols));
+    }
+  }
+}
+
+/// Linear programs and basis pursuit, with x and the objective in units of their own.
+void add_odd_units(Collection& all, Random& random) {
+  for (const auto& [name, length, force] :
+       {std::tuple{"small_x", 1e-8, 1e4}, {"large_x", 1e7, 1e-6}, {"large_both", 1e9, 1e5}}) {
+    const Matrix a = random.matrix(30, 90);
+    const Vector b = length * a * sparse_signal(random, 90, 15).cwiseAbs();
+    const Vector cost = force * random.vector(90).cwiseAbs();
+    all.add("odd_units", std::string("program_") + name,
+            fb::chambolle_pock(fb::add_linear(fb::nonnegative(), cost), fb::point(b), Sparse(a.sparseView())),
+            Vector::Zero(90));
+    all.add("odd_units", std::string("basis_pursuit_") + name,
+            fb::douglas_rachford(fb::affine_set(a, b), fb::l1_norm(force)), Vector::Zero(90));
+  }
+}
+
 void add_real(Collection& all, const std::string& data) {
   using Add = void (Collection::*)(const std::string&, const Sparse&, const Vector&, double);
   const auto fit = [&](Add add, const std::string& name, double l1) {
@@ -199,6 +237,8 @@ std::vector<Instance> instances(std::uint32_t seed, const std::string& data) {
   add_saddle(all, random);
   add_imaging(all, random);
   add_descent(all, random);
+  add_unstated(all, random);
+  add_odd_units(all, random);
   if (!data.empty()) add_real(all, data);
   return all.list;
 }

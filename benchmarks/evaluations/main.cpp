@@ -36,10 +36,11 @@ int run(int argc, char** argv) {
   std::vector<std::string> methods{"default",  "plain", "restarted_halpern", "adaptive_kappa",
                                    "anderson", "fista", "best_fixed_kappa"};
   app.add_option("--data", data, "Adds real problems from this folder")->check(CLI::ExistingDirectory);
-  app.add_option("--family", family, "Only this family")->check(CLI::IsMember({"xy", "saddle", "imaging", "descent"}));
+  app.add_option("--family", family, "Only this family")
+      ->check(CLI::IsMember({"xy", "saddle", "imaging", "descent", "no_beta", "odd_units"}));
   app.add_option("--methods", methods, "Only these methods")->check(CLI::IsMember(methods));
   app.add_option("--seed", seed, "Of the generated problems")->capture_default_str();
-  app.add_option("--limit", limit, "Evaluations of one run; a fifth of it for imaging and descent")
+  app.add_option("--limit", limit, "Evaluations of one run; a fifth of it for imaging, descent and no_beta")
       ->check(CLI::PositiveNumber)
       ->capture_default_str();
   CLI11_PARSE(app, argc, argv);
@@ -49,10 +50,12 @@ int run(int argc, char** argv) {
   for (const bench::Instance& instance : bench::instances(seed, data)) {
     if (!family.empty() && family != instance.family) continue;
     std::map<std::string, fbsplit::Summary> runs;
-    const bool costly = instance.family == "imaging" || instance.family == "descent";
+    const bool costly = instance.family == "imaging" || instance.family == "descent" || instance.family == "no_beta";
     for (const std::string& method : methods) {
-      const auto summary = bench::run(method, instance, costly ? (limit + 4) / 5 : limit);
+      const std::int64_t most = costly ? (limit + 4) / 5 : limit;
+      auto summary = bench::run(method, instance, most);
       if (!summary) continue;
+      if (summary->status != fbsplit::Status::converged) summary->iterations = most;
       runs[method] = *summary;
       std::cout << instance.family << ',' << instance.name << ',' << method << ',' << summary->iterations << ','
                 << (summary->status == fbsplit::Status::converged ? 1 : 0) << '\n'

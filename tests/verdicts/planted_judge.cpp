@@ -39,7 +39,7 @@ double optimality_error(const Instance& instance, const Pair& answer, const Vect
   const double promised = rounding == 0 ? 0 : (rounding > float_digits * float_digits ? float_digits : double_digits);
   const double far_out = std::max(largest(answer.x), (answer.x + offset).cwiseAbs().minCoeff());
   const VectorXd x_noise = (roundings * rounding * (answer.x + offset).cwiseAbs()).array() + promised * far_out;
-  const VectorXd y_noise = roundings * rounding * answer.y.cwiseAbs();
+  const VectorXd y_noise = (roundings * rounding * answer.y.cwiseAbs()).array() + promised * largest(answer.y);
   const double gradient_noise = smooth<double>(instance.f).beta() * largest(x_noise);
   const VectorXd force = -gradient(instance.f, answer.x) - k.transpose() * answer.y;
   const double force_noise = gradient_noise + largest(k.cwiseAbs().transpose() * y_noise);

@@ -53,6 +53,7 @@ struct AnyEngine {
     jump = {engine, [](E& e, const V& point, const V& image) { e.jump(point, image); }};
     if constexpr (!UnitStep<P>) reconfigure = {engine, [](E& e) { e.reconfigure(); }};
     if constexpr (HasDual<P>) {
+      show = {engine, [](E& e, const Column& x, const Column& dual) { e.show(x, dual); }};
       copy_start = {engine, [](E& e, Column& x, Column& dual) {
                       const auto start = e.coordinates_.view(e.y());
                       std::copy_n(start.x.data(), x.size(), x.data());
@@ -129,6 +130,7 @@ struct AnyEngine {
   Method<void(const V&, const V&)> jump;
   Method<void()> reconfigure;
   Method<void(Column&, Column&)> copy_start;  // valid until the first step
+  Method<void(const Column&, const Column&)> show;
   Method<bool(Real, const V&)> repair;
   Method<void()> retune;
   Method<void()> end_epoch;

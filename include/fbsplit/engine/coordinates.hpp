@@ -1,6 +1,7 @@
 // Between the user's terms (x and, for some splittings, a dual) and the engine's one vector.
 #pragma once
 
+#include <algorithm>
 #include <fbsplit/core/concepts.hpp>
 #include <fbsplit/core/problem.hpp>
 #include <fbsplit/core/reducer.hpp>
@@ -121,6 +122,12 @@ class Coordinates {
 
   void unpack([[maybe_unused]] P& problem, [[maybe_unused]] const State& state) {
     if constexpr (HasDual<P>) problem.unpack(state, x_, dual_);
+  }
+
+  template <DenseVector Column>
+  void set(const Column& x, const Column& dual) {
+    std::copy_n(x.data(), x_.size(), x_.data());
+    std::copy_n(dual.data(), dual_.size(), dual_.data());
   }
 
   /// The last point unpacked, which is `state` itself if there is no dual.

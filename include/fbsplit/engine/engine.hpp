@@ -269,6 +269,13 @@ class Engine {
     if constexpr (!algorithm_1) form_.set_constants(constants_);
   }
 
+  /// Makes solution() this pair, which p stands for. Unpacking p would add the rounding of each half to the other.
+  template <DenseVector Column>
+  void show(const Column& x, const Column& dual) {
+    coordinates_.set(x, dual);
+    unpacked_ = {starts_, evaluations_};
+  }
+
   void mark_start() {
     n_ = 0;
     ++starts_;

@@ -58,7 +58,7 @@ class Calibrator : public Controller<V> {
       exponent += meets_noise(run, origin_) ? -std::copysign(digits, back) : back;
       found_ = false;
     }
-    if (found_ && balanced_) run.own_balance = static_cast<Real>(std::exp2(-exponent));
+    if (found_) run.own_balance = static_cast<Real>(std::exp2(-exponent));
     if (!balanced_) {
       // It begins with a plain step, since momentum would carry so long a one far past the solution.
       const auto step = static_cast<Real>(std::exp2(exponent));
@@ -198,7 +198,10 @@ class Calibrator : public Controller<V> {
     std::array<bool, 2> open{true, true};
     for (const double rung : rungs) {
       for (const std::size_t way : {slope_ == 1 ? 0U : 1U, slope_ == 1 ? 1U : 0U}) {
-        const double outer = origin_ + (way == 0 ? rung : -rung);
+        double outer = origin_ + (way == 0 ? rung : -rung);
+        while (open[way] && std::abs(outer - inner[way]) > rungs[0] && !use(run, static_cast<Real>(std::exp2(outer)))) {
+          outer = std::round((inner[way] + 2 * outer) / 3);  // as far as can be factorised
+        }
         const Log off = open[way] ? gap(run, outer) : std::nullopt;
         found_ = off && std::abs(*off) > straight;
         if (found_) return bisect(run, inner[way], outer, *off);

@@ -8,6 +8,7 @@
 #include <fbsplit/solve/controller.hpp>
 #include <fbsplit/solve/noise.hpp>
 #include <limits>
+#include <optional>
 
 namespace fbsplit::detail {
 
@@ -57,6 +58,8 @@ class DriftDetector : public Controller<V> {
       by_precision<Real>(16, 0x1p22);  // a weaker drift may be the rounding of the data
   static constexpr Real stride = 16;   // steps from p to the edge, when they are made long
   static constexpr Real leeway = 16;   // times the response to a blur, which is one sample of it
+  static constexpr Real retreat =
+      by_precision<Real>(0x1p12, 0x1p36);  // well inside the range that a factorisation takes
   static constexpr int probes = 4;
 
   /// The proven distance from p if it is out of all reach, else 0.
@@ -65,7 +68,7 @@ class DriftDetector : public Controller<V> {
     const Real size = std::abs(engine.reducer.sum(engine.problem.inner(engine.p, run.r))) / speed;
     const Real needed = std::max(horizon * speed, margin * size);
     const Real steps = 4 * needed / speed;
-    if (!(steps <= farthest)) return 0;
+    if (!(steps <= farthest) || is_rounding(run)) return 0;
     const Real distance = look(run, steps).distance;
     if (!(distance >= needed)) return 0;
     // A solution that is merely very far shows as a residual that fades, as far out as rounding lets us look.
@@ -73,6 +76,18 @@ class DriftDetector : public Controller<V> {
                    clear_of_noise * noise_share(run, engine.p, run.r) < 1
                ? distance
                : 0;
+  }
+
+  /// Whether two sets miss each other by no more than the rounding of x, as data that was meant to meet does.
+  static bool is_rounding(Run<V>& run) {
+    if (!run.engine.problem.pack) return false;
+    run.scratch.other.read(run.engine, run.engine.p);
+    run.scratch.write_sizes(run.engine, run.scratch.other, run.scratch.point);
+    bool clear = false;
+    for (Index i = 0; i < real_size(run.r); ++i) {
+      clear = clear || std::abs(reals(run.r)[i]) > noise_margin<Real> * epsilon * reals(run.scratch.point)[i];
+    }
+    return !run.engine.reducer.any(clear);
   }
 
   struct View {
@@ -125,33 +140,43 @@ class DriftDetector : public Controller<V> {
   static bool continues(Run<V>& run, Real steps, bool primal, bool cleaned) {
     const AnyEngine<V>& engine = run.engine;
     auto& [point, image, found, expected, drift, far] = run.scratch;
-    const Real longer = steps / stride;
     if (engine.problem.pack) {
-      far.read(engine, engine.p);
       drift.read(engine, engine.y);
+      far.read(engine, engine.p);
       drift.set(1, far, -1, drift);
       (primal ? drift.dual : drift.x).setZero();
       auto& half = primal ? drift.x : drift.dual;
       if (!clean(engine.reducer, reals(half), real_size(half), cleaned)) return false;
-      far.set(1, far, steps, drift);
     }
-    const auto follows = [&](bool is_long) {
-      expected = run.r;
+    // Under a step that is `longer`, and from this many of the usual steps ahead.
+    const auto follows = [&](Real longer, Real ahead) {
       if (engine.problem.pack) {
-        if (is_long) drift.write(engine, expected);
-        far.write(engine, point);
-      } else {
-        clean(engine.reducer, reals(expected), real_size(expected), cleaned);
-        combine(point, 1, engine.p, steps, expected);
+        far.read(engine, engine.p);
+        far.set(1, far, ahead, drift);
       }
-      combine(expected, is_long ? longer : 1, expected, 0, expected);
-      return run.residual_at(point, found) && within_blur(run);
+      const auto trial = [&] {
+        expected = run.r;
+        if (engine.problem.pack) {
+          if (longer > 1) drift.write(engine, expected);
+          far.write(engine, point);
+        } else {
+          clean(engine.reducer, reals(expected), real_size(expected), cleaned);
+          combine(point, 1, engine.p, ahead, expected);
+        }
+        combine(expected, longer, expected, 0, expected);
+        return run.residual_at(point, found) && within_blur(run);
+      };
+      std::optional<bool> outcome;
+      if (longer == 1) return std::optional(trial());
+      engine.skewed(primal ? longer : 1 / longer, [&] { outcome = trial(); });
+      return outcome;
     };
-    if (!follows(false)) return false;
-    // Without a long step, or if it cannot be factorised, that is all that can be known.
-    bool still = true;
-    if (engine.skews()) engine.skewed(primal ? longer : 1 / longer, [&] { still = follows(true); });
-    return still;
+    if (!*follows(1, steps)) return false;
+    // A step that cannot be factorised gives way to a shorter one, nearer by.
+    for (Real ahead = steps; engine.skews() && ahead > farthest; ahead /= retreat) {
+      if (const auto outcome = follows(ahead / stride, ahead)) return *outcome;
+    }
+    return true;
   }
 
   /// The scratch vectors hold the far point, and in the last two its residual and the expected one.

@@ -5,7 +5,9 @@
 #include <cmath>
 #include <fbsplit/detail/loops.hpp>
 #include <fbsplit/solve/controller.hpp>
+#include <fbsplit/solve/noise.hpp>
 #include <limits>
+#include <utility>
 
 namespace fbsplit::detail {
 
@@ -27,7 +29,8 @@ class Follower : public Controller<V> {
     point_.resize(engine.x_size);
     gradient_.resize(engine.x_size);
     for (V* vector : {&safe_y_, &safe_p_}) vector->resizeLike(engine.y);
-    seen_ = wanted_ = engine.problem.curvature();
+    wanted_ = engine.problem.curvature();
+    floor_ = wanted_ / flat_range;
     has_safe_ = false;
     fall_ = first_fall;
     setback_ = least_setback;
@@ -65,13 +68,15 @@ class Follower : public Controller<V> {
     const Real beta = engine.problem.curvature();
     setback_ = least_setback;
     setbacks_ = 0;
-    if (met_ > 0) seen_ = met_;
+    if (met_ > 0) floor_ = met_ / flat_range;
     if (met_ > wanted_) {
       wanted_ = met_;
       fall_ = 1;
     } else {
       fall_ = met_ < flat * beta ? std::min(fall_ * fall_ * first_fall, fastest_fall) : fall_ * quickening;
-      wanted_ = std::max({met_, wanted_ / fall_, std::max(seen_ / flat_range, lowest)});
+      // Where C is constant, the run may be at a solution already, and a long step would only magnify its rounding.
+      if (met_ == 0 && fall_ == fastest_fall && wanted_ > floor_ && is_noise(run, engine.p, run.r)) floor_ = wanted_;
+      wanted_ = std::max({met_, wanted_ / fall_, floor_});
     }
     // Only Nesterov momentum goes on after a change. For the other forms it has to be worth a restart.
     const bool goes_on = static_cast<bool>(engine.stretch);
@@ -97,7 +102,6 @@ class Follower : public Controller<V> {
   static constexpr Real epsilon = std::numeric_limits<Real>::epsilon();
   static constexpr Real unknown = -1;
   static constexpr Real endless = std::numeric_limits<Real>::max();
-  static constexpr Real lowest = std::numeric_limits<Real>::min() / epsilon / epsilon;  // so that 1 / beta is finite
   static constexpr Real too_long = 3;             // times 1 / curvature: such a step has doubled the error
   static constexpr Real margin = Real(1.05);      // of beta over the curvature, which is a lower bound
   static constexpr Real first_fall = 2;           // the first estimate is of one point only
@@ -181,7 +185,7 @@ class Follower : public Controller<V> {
   Column point_, gradient_;  // the last evaluation of C that was kept
   V safe_y_, safe_p_;        // its step
   Real wanted_ = 0;          // the beta that the run would have, if changes were free
-  Real seen_ = 0;            // the last curvature that was not zero
+  Real floor_ = 0;           // of beta, until a curvature is met
   Real met_ = unknown;       // the curvature at this check
   Real fall_ = 1;
   Real setback_ = 1;

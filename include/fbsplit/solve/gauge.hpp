@@ -32,7 +32,7 @@ class Gauge {
 
  public:
   void reserve(const AnyEngine<V>& engine) {
-    for (V* vector : {&base_, &r_, &response_, &open_, &swallowed_}) vector->resizeLike(engine.y);
+    for (V* vector : {&base_, &r_, &response_, &open_, &swallowed_, &sizes_}) vector->resizeLike(engine.y);
     at_.reserve(engine);
   }
 
@@ -53,7 +53,12 @@ class Gauge {
 
   /// Evaluates the point under the steps in force. Later moves of x and of the dual are these `shares` of each entry.
   FBSPLIT_COLD bool evaluate(Run<V>& run, std::array<Real, 2> shares, bool own_steps) {
-    at_.write(run.engine, base_);
+    if (run.engine.problem.pack) {
+      run.scratch.write_sizes(run.engine, at_, sizes_);
+      at_.write(run.engine, base_);
+    } else {
+      sizes_ = base_;
+    }
     shares_ = shares;
     std::fill_n(reals(response_), size(), Real(0));
     std::fill_n(reals(swallowed_), size(), Real(0));
@@ -100,6 +105,7 @@ class Gauge {
         squares[i < border ? 2 : 3] += Sum{reals(base_)[i]} * reals(base_)[i];
       }
       run.engine.reducer.sum(squares.data(), squares.size());
+      if (!is_finite(squares[0] + squares[1])) return;
       for (Index i = 0; i < size(); ++i) {
         const Sum shared = noise_margin<Real> * std::sqrt(squares[i < border ? 0 : 1]);
         const bool shares = pooled || std::sqrt(squares[i < border ? 2 : 3]) <= shared;
@@ -117,7 +123,15 @@ class Gauge {
     return std::sqrt(std::abs(run.engine.squared_norm(r_))) / std::sqrt(std::abs(run.engine.squared_norm(base_)));
   }
 
-  bool shows_noise(Run<V>& run) { return is_noise(run, base_, r_); }
+  /// Whether the operators' rounding is far above that of the point.
+  bool shows_noise(Run<V>& run) {
+    const Real least = clear_roundings * epsilon * std::sqrt(std::abs(run.engine.squared_norm(base_)));
+    for (const int line : {0, 1}) {
+      if (measure_bend(run, base_, r_, line) && std::abs(run.engine.squared_norm(run.scratch.third)) > least * least)
+        return true;
+    }
+    return false;
+  }
 
   /// Takes up the point with zeros for the entries that seem to be on their way there: their conditions have no terms
   /// left to compare with. False if there are none.
@@ -163,20 +177,20 @@ class Gauge {
 
   /// Closes the entries that hold and whose response is clear of rounding. In the others, a step may have been
   /// swallowed. With `noisy`, those that noise explains are closed too.
-  void close_seen(Real bound, bool noisy) {
-    for (Index i = 0; i < size(); ++i) {
-      if (reals(swallowed_)[i] != 0 ? noisy : reals(response_)[i] > rounding(i) && !fails(i, bound))
-        reals(open_)[i] = 0;
+  void close_seen(const Run<V>& run, Real bound, Real skew, bool noisy) {
+    const auto part = skew == 1 ? std::pair{Index{0}, size()} : tested_by(run.engine, skew > 1);
+    for (Index i = part.first; i < part.second; ++i) {
+      const bool seen = reals(response_)[i] > rounding(i) && !fails(i, bound);
+      if (reals(swallowed_)[i] != 0 ? noisy : seen) reals(open_)[i] = 0;
     }
   }
 
   /// Whether a longer primal step, or a longer dual one, would test an open entry. A zero swallows no move, and only an
   /// operator's own data can do that there, so `zeros` count only on request.
   [[nodiscard]] bool has_open(const Run<V>& run, bool primal, bool zeros) const {
-    const Index border = first_dual(run.engine);
-    const bool shared = run.engine.problem.pack && border == size();
+    const auto part = tested_by(run.engine, primal);
     bool found = false;
-    for (Index i = primal || shared ? 0 : border; i < (primal ? border : size()); ++i) {
+    for (Index i = part.first; i < part.second; ++i) {
       found = found || (reals(open_)[i] != 0 && (zeros || reals(base_)[i] != 0));
     }
     return run.engine.reducer.any(found);
@@ -203,7 +217,9 @@ class Gauge {
 
   static constexpr Real epsilon = std::numeric_limits<Real>::epsilon();
   static constexpr Real least_share = 8 * epsilon;  ///< a smaller move of an entry drowns in its rounding
-  static constexpr Real spread = 32;                ///< an entry counts as at most this many typical ones
+  static constexpr Real clear_roundings =
+      by_precision<Real>(0x1p7, 0x1p16);  // far above a few, and below the first rung
+  static constexpr Real spread = 32;      ///< an entry counts as at most this many typical ones
 
  private:
   static constexpr Real vanishing =
@@ -212,7 +228,7 @@ class Gauge {
 
   [[nodiscard]] Index size() const { return real_size(base_); }
   [[nodiscard]] bool covered(Index i) const { return all_ || reals(open_)[i] != 0; }
-  [[nodiscard]] Real rounding(Index i) const { return least_share / 2 * std::abs(reals(base_)[i]); }
+  [[nodiscard]] Real rounding(Index i) const { return least_share / 2 * std::abs(reals(sizes_)[i]); }
   [[nodiscard]] Real excess(Index i) const {
     return reals(swallowed_)[i] != 0 ? 0 : std::max<Real>(0, std::abs(reals(r_)[i]) - rounding(i));
   }
@@ -228,6 +244,13 @@ class Gauge {
     return stacked ? width<V> * engine.x_size : size();
   }
 
+  /// The entries that a longer primal step tests, or a longer dual one.
+  [[nodiscard]] std::pair<Index, Index> tested_by(const AnyEngine<V>& engine, bool primal) const {
+    const Index border = first_dual(engine);
+    const bool shared = engine.problem.pack && border == size();
+    return {primal || shared ? 0 : border, primal ? border : size()};
+  }
+
   [[nodiscard]] Real wobble(Index i, int part) const {
     return irregular_unit<Real>(i, probes_ / 2 * 3 + part, probes_ % 2 == 1);
   }
@@ -235,9 +258,12 @@ class Gauge {
   /// One large entry must not excuse the errors of the others, so it moves as if it were no more than `spread` times a
   /// small one: on a logarithmic scale, one standard deviation below the mean.
   FBSPLIT_NOINLINE static Real cap_of(const Run<V>& run, const Real* entries, Index count) {
+    Sum squares = 0;
+    for (Index i = 0; i < count; ++i) squares += Sum{entries[i]} * entries[i];
+    const Sum noise = least_share * std::sqrt(run.engine.reducer.sum(squares));
     std::array<double, 3> sums{};
     for (Index i = 0; i < count; ++i) {
-      if (entries[i] == 0) continue;
+      if (std::abs(entries[i]) <= noise) continue;
       const double exponent = std::ilogb(entries[i]);
       sums[0] += 1;
       sums[1] += exponent;
@@ -259,7 +285,8 @@ class Gauge {
   }
 
   Halves<V> at_;
-  V base_;  // at_ as an internal vector
+  V base_;   // at_ as an internal vector
+  V sizes_;  // of its entries, before x and the dual cancel in them
   V r_;
   V response_;   // the largest so far, for each entry
   V open_;       // 1 or 0

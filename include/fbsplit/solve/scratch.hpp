@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 #include <fbsplit/core/concepts.hpp>
 #include <fbsplit/engine/any_engine.hpp>
 
@@ -50,6 +51,18 @@ struct Scratch {
     for (V* vector : {&point, &image, &third, &fourth}) vector->resizeLike(engine.y);
     halves.reserve(engine);
     other.reserve(engine);
+  }
+
+  /// For each entry of the internal vector, what x puts there plus what the dual does, without signs. It uses `image`
+  /// and `halves`.
+  FBSPLIT_COLD void write_sizes(const AnyEngine<V>& engine, const Halves<V>& at, V& sizes) {
+    for (const bool primal : {true, false}) {
+      halves.set(1, at, 0, at);
+      (primal ? halves.dual : halves.x).setZero();
+      halves.write(engine, primal ? sizes : image);
+    }
+    for (Index i = 0; i < real_size(sizes); ++i)
+      reals(sizes)[i] = std::abs(reals(sizes)[i]) + std::abs(reals(image)[i]);
   }
 };
 

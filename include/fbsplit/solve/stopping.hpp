@@ -86,7 +86,7 @@ class Stopper : public Controller<V> {
   static constexpr std::int64_t long_run =
       4096;                                      // until then, a named policy that is far from the end takes only steps
   static constexpr Real resize_change = 4;       // of the residual, after which |p|_M is measured again
-  static constexpr int max_changes = 16;         // of the steps, when a verification asks for them
+  static constexpr int max_changes = 8;          // of the steps, when a verification asks for them
   static constexpr Real noise_roundings = 1000;  // of |p|_M, below which a residual that stalls is taken for noise
 
   void measure_size(Run<V>& run) {

@@ -61,6 +61,7 @@ class Verifier {
       if (const Finding finding = test_steps(run); finding.holds && test_skews(run).holds) {
         gauge_.halves().write(engine, run.scratch.point);
         engine.jump(run.scratch.point, run.scratch.point);
+        engine.show(gauge_.halves().x, gauge_.halves().dual);
         return finding;
       }
       gauge_.take(run, engine.p);
@@ -123,7 +124,7 @@ class Verifier {
     }
     if (!within(reading_, 1))
       return {.excess = std::max({reading_.primal, reading_.dual, reading_.entry / double{bound}})};
-    gauge_.close_seen(bound, false);
+    gauge_.close_seen(run, bound, 1, false);
     return {.holds = true};
   }
 
@@ -168,11 +169,11 @@ class Verifier {
       lost[way] = lost[way] || capped_[1 - way] * bounds_.entry < Gauge<V>::least_share * sizes_[way];
       uneven = uneven || capped_[way] < bounds_.stuck * sizes_[way];
     }
-    // Near the problem's own balance, a lost half is close to a true zero. Elsewhere the other half too may be no more
-    // than an operator's rounding, under steps that are all too short.
-    const Real off = engine.problem.balance() / run.own_balance;
+    // Then the other half too may be no more than an operator's rounding, under steps that are all too short. Near the
+    // problem's own balance, the search need not go far.
+    const Real off = (engine.problem.pack ? engine.problem.balance() : 1 / engine.gamma) / run.own_balance;
     const bool trusted = off > 1 / rungs[0] && off < rungs[0] && !uneven && !drowned_;
-    if (!trusted && (lost[0] || lost[1] || uneven || drowned_)) lost = {true, engine.problem.pack || drowned_};
+    if (lost[0] || lost[1] || uneven || drowned_) lost = {true, engine.problem.pack || drowned_};
     const std::size_t first = sizes_[0] < sizes_[1] ? 1 : 0;  // towards the balance, where a failure tells most
     for (const std::size_t way : {first, 1 - first}) {
       for (std::size_t k = 0; k < (trusted ? trusted_rungs : rungs.size()); ++k) {
@@ -182,8 +183,11 @@ class Verifier {
       }
     }
     // Nothing bounds the step of a resolvent alone, and a very long one loses x beside the forces.
-    bool all = !engine.problem.pack && engine.parameters().beta_bar == 0 && !drowned_;
-    return all && !holds_under(run, 1 / rungs[0], all) ? 1 / rungs[0] : 1;
+    if (engine.problem.pack || engine.parameters().beta_bar > 0 || drowned_) return 1;
+    for (std::size_t k = 0; k < (trusted ? 1 : rungs.size()); k += 2) {
+      if (bool all = true; !holds_under(run, 1 / rungs[k], all)) return 1 / rungs[k];
+    }
+    return 1;
   }
 
   /// Tests the open entries, or all if a half is `lost`. Steps that cannot be factorised, or that overflow, show
@@ -205,8 +209,8 @@ class Verifier {
       }
       const Real share = gauge_.relative_residual(run);
       const bool small = share < small_noise;
-      gauge_.close_seen(bound, small);
-      if (lost && reading.failing == 0 && small && share > noise_margin<Real> * Gauge<V>::least_share)
+      gauge_.close_seen(run, bound, skew, small);
+      if (lost && reading.failing == 0 && small && share > Gauge<V>::clear_roundings * Gauge<V>::epsilon)
         lost = !gauge_.shows_noise(run);
     });
     gauge_.halves().write(run.engine, run.scratch.point);  // a problem may begin its inner iteration from there
