@@ -202,9 +202,10 @@ class Calibrator : public Controller<V> {
         while (open[way] && std::abs(outer - inner[way]) > rungs[0] && !use(run, static_cast<Real>(std::exp2(outer)))) {
           outer = std::round((inner[way] + 2 * outer) / 3);  // as far as can be factorised
         }
-        const Log off = open[way] ? gap(run, outer) : std::nullopt;
-        found_ = off && std::abs(*off) > straight;
-        if (found_) return bisect(run, inner[way], outer, *off);
+        if (!open[way]) continue;
+        const Log off = gap(run, outer);
+        found_ = std::abs(off.value_or(0)) > straight;
+        if (found_) return bisect(run, inner[way], outer, off.value_or(0));
         open[way] = off.has_value();
         inner[way] = outer;
       }

@@ -17,6 +17,11 @@
 
 namespace fbsplit::detail {
 
+template <DenseVector V>
+bool same(const V& a, const V& b) {
+  return std::equal(reals(a), reals(a) + real_size(a), reals(b));
+}
+
 /// Residuals over responses, so that 1 stands for an error of `tolerance`.
 struct Reading {
   double primal = 0;   ///< of the conditions on K x, in the Euclidean norm
@@ -51,20 +56,24 @@ class Gauge {
   Halves<V>& halves() { return at_; }
   [[nodiscard]] const V& point() const { return base_; }
 
-  /// Evaluates the point under the steps in force. Later moves of x and of the dual are these `shares` of each entry.
-  FBSPLIT_COLD bool evaluate(Run<V>& run, std::array<Real, 2> shares, bool own_steps) {
+  /// Evaluates the point under the `skew` in force. Later moves of x and of the dual are these `shares` of each entry.
+  FBSPLIT_COLD bool evaluate(Run<V>& run, std::array<Real, 2> shares, Real skew) {
     if (run.engine.problem.pack) {
       run.scratch.write_sizes(run.engine, at_, sizes_);
       at_.write(run.engine, base_);
     } else {
       sizes_ = base_;
     }
+    // With one residual for both conditions, a short step shrinks the errors of the dual below the rounding of x.
+    if (skew < 1 && shared(run.engine)) {
+      const auto norm = std::sqrt(run.engine.reducer.sum(dot(base_, base_)));
+      std::fill_n(reals(sizes_), size(), is_finite(norm) ? norm : 0);
+    }
     shares_ = shares;
     std::fill_n(reals(response_), size(), Real(0));
     std::fill_n(reals(swallowed_), size(), Real(0));
     probes_ = 0;
-    if (own_steps && run.residual == 0 &&
-        !run.engine.reducer.any(!std::equal(reals(base_), reals(base_) + size(), reals(run.engine.y)))) {
+    if (skew == 1 && run.residual == 0 && !run.engine.reducer.any(!same(base_, run.engine.y))) {
       r_ = run.r;
       return true;
     }
@@ -244,11 +253,14 @@ class Gauge {
     return stacked ? width<V> * engine.x_size : size();
   }
 
+  [[nodiscard]] bool shared(const AnyEngine<V>& engine) const {
+    return engine.problem.pack && first_dual(engine) == size();
+  }
+
   /// The entries that a longer primal step tests, or a longer dual one.
   [[nodiscard]] std::pair<Index, Index> tested_by(const AnyEngine<V>& engine, bool primal) const {
     const Index border = first_dual(engine);
-    const bool shared = engine.problem.pack && border == size();
-    return {primal || shared ? 0 : border, primal ? border : size()};
+    return {primal || shared(engine) ? 0 : border, primal ? border : size()};
   }
 
   [[nodiscard]] Real wobble(Index i, int part) const {

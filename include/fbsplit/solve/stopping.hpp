@@ -29,7 +29,7 @@ class Stopper : public Controller<V> {
  public:
   void begin(Run<V>& run) {
     const Options& options = run.options;
-    verifier_.reserve(run.engine);
+    verifier_.begin(run.engine);
     const int digits = options.digits.value_or(single ? 5 : 9);
     bounds_ = Bounds<Real>(std::max(std::pow(Real(10), static_cast<Real>(-digits)), Gauge<V>::least_share));
     run.goal = static_cast<Real>(options.tolerance.value_or(0));

@@ -41,7 +41,9 @@ class Verifier {
   using Real = RealOf<V>;
 
  public:
-  void reserve(const AnyEngine<V>& engine) {
+  /// Only the first call allocates.
+  void begin(const AnyEngine<V>& engine) {
+    drowned_ = false;
     gauge_.reserve(engine);
     image_.resizeLike(engine.y);
   }
@@ -69,12 +71,19 @@ class Verifier {
     }
     stalled_ = suspects.noise;
     const Finding finding = test_steps(run);
-    if (finding.holds) return test_skews(run);
+    if (finding.holds) {
+      const Finding last = test_skews(run);
+      gauge_.halves().write(engine, run.scratch.point);
+      // For ADMM that is a step beyond p, and the pair that p unpacks to may not be the one that was verified.
+      if (last.holds && engine.problem.pack && engine.reducer.any(!same(run.scratch.point, engine.p)))
+        engine.jump(run.scratch.point, run.scratch.point);
+      return last;
+    }
 
     stalled_ = false;
     if (!suspects.zeros || reading_.failing == 0 || !gauge_.snap(run, entry_bound())) return finding;
     weigh_halves(run);
-    if (!test_steps(run).holds) return finding;
+    if (!test_steps(run, snapped_share).holds) return finding;
     gauge_.write_image(image_);
     if (!test_skews(run).holds) return finding;
     engine.jump(gauge_.point(), image_);
@@ -88,9 +97,11 @@ class Verifier {
                                              by_precision<Real>(0x1p36, 0x1p108), by_precision<Real>(0x1p48, 0x1p148)};
   static constexpr std::size_t trusted_rungs = 2;
   static constexpr Real small_noise = Real(1) / 16;  // of the point; the first rung raises one rounding to less
-  static constexpr int most_probes = 8;              // enough for a billion entries, each of which may miss by chance
-  static constexpr int patient_probes = 2;           // after these, each must halve the failing entries
-  static constexpr double hopeless_norm = 4;         // in the norm, one probe is seldom off by more
+  /// Of the tolerance, for a point with zeros: they may have been small entries, beside which the others are large.
+  static constexpr Real snapped_share = Real(1e-3);
+  static constexpr int most_probes = 8;       // enough for a billion entries, each of which may miss by chance
+  static constexpr int patient_probes = 2;    // after these, each must halve the failing entries
+  static constexpr double hopeless_norm = 4;  // in the norm, one probe is seldom off by more
 
   [[nodiscard]] Real entry_bound() const { return bounds_.entry / bounds_.norm; }
 
@@ -102,25 +113,24 @@ class Verifier {
   }
 
   /// The larger half moves by less, so that it does not excuse the errors of the smaller one.
-  [[nodiscard]] std::array<Real, 2> shares(Real skew) const {
+  [[nodiscard]] std::array<Real, 2> shares(Real skew, Real share) const {
+    const Real most = share * bounds_.norm;
     const Real ratio = capped_[0] / capped_[1] / skew;
-    if (!(ratio > 0 && is_finite(ratio))) return {bounds_.norm, bounds_.norm};
-    return {bounds_.norm * std::min<Real>(1, Gauge<V>::spread / ratio),
-            bounds_.norm * std::min<Real>(1, Gauge<V>::spread * ratio)};
+    if (!(ratio > 0 && is_finite(ratio))) return {most, most};
+    return {most * std::min<Real>(1, Gauge<V>::spread / ratio), most * std::min<Real>(1, Gauge<V>::spread * ratio)};
   }
 
   /// The test under the run's own steps.
-  Finding test_steps(Run<V>& run) {
+  Finding test_steps(Run<V>& run, Real share = 1) {
     const Real bound = entry_bound();
     reading_ = {};
-    drowned_ = false;
-    if (!is_finite(sizes_[0] + sizes_[1]) || !gauge_.evaluate(run, shares(1), true)) return {};
+    if (!is_finite(sizes_[0] + sizes_[1]) || !gauge_.evaluate(run, shares(1, share), 1)) return {};
     if (!gauge_.at_zero(run)) gauge_.probe(run);
     reading_ = settle(run, bound, 1);
     if (stalled_ && !within(reading_, 1)) {
       gauge_.probe_noise(run, 1, run.engine.skews());
-      drowned_ = !(gauge_.relative_residual(run) <= bounds_.entry);
       reading_ = gauge_.read(run, bound);
+      drowned_ = drowned_ || (within(reading_, 1) && !(gauge_.relative_residual(run) <= bounds_.entry));
     }
     if (!within(reading_, 1))
       return {.excess = std::max({reading_.primal, reading_.dual, reading_.entry / double{bound}})};
@@ -201,7 +211,7 @@ class Verifier {
     starved_ = starved_ || run.remaining() <= 0;
     gauge_.cover_all(lost);
     run.engine.skewed(skew, [&] {
-      if (!gauge_.evaluate(run, shares(skew), false)) return;
+      if (!gauge_.evaluate(run, shares(skew, 1), skew)) return;
       reading = settle(run, bound, double{bound});
       if (reading.failing > 0) {
         gauge_.probe_noise(run, bound, false);
@@ -226,7 +236,7 @@ class Verifier {
   Reading reading_;
   std::array<Real, 2> sizes_{};   // of x and of the dual, in the M-norm
   std::array<Real, 2> capped_{};  // and without their large entries
-  bool drowned_ = false;          // under the run's steps, noise is too large for the bounds to mean anything
+  bool drowned_ = false;          // in this run, noise has been too large for the bounds to mean anything
   bool stalled_ = false;
   bool starved_ = false;  // max_iterations cut a test short
 };

@@ -11,7 +11,10 @@ struct Huber {
 
   template <std::floating_point Real, Entry S>
   FBSPLIT_INLINE static S prox(Real step, S v, Real delta) {
-    return v - limit_modulus(v * (step / (delta + step)), step);
+    // Inside, v less its move would cancel to nothing under a long step.
+    const S inside = v * (delta / (delta + step));
+    const S outside = v - limit_modulus(v, step);
+    return std::abs(v) <= delta + step ? inside : outside;
   }
 
   template <std::floating_point Real, Entry S>
