@@ -69,8 +69,8 @@ class Balancer : public Controller<V> {
   }
 
  private:
-  static constexpr Real trust = Real(0.7);         // the power of the measured ratio: it is noisy
-  static constexpr Real least_change = Real(1.3);  // a smaller one does not pay for the restart
+  static constexpr Real trust = Real(0.7);  // the power of the measured ratio: it is noisy
+  static constexpr Real least_change = 2;   // a smaller one does not pay for the restart
   static constexpr Real blind_factor =
       10;  // when one half stood still, and the true factor is unknown; squared in a crawl
   static constexpr int max_moves =
