@@ -40,7 +40,7 @@ template <EigenObject System, EigenObject Matrix>
 System system_from(const Matrix& matrix, bool adjoint) {
   using Scalar = typename System::Scalar;
   if constexpr (Sparse<Matrix>) {
-    System copy = matrix.template cast<Scalar>();
+    System copy = matrix.template cast<Scalar>();  // NOLINT(performance-unnecessary-copy-initialization): returned
     if (adjoint) return copy.adjoint();
     return copy;
   } else {
