@@ -14,6 +14,7 @@
 #include <fbsplit/qp/detail/box_admm.hpp>
 #include <fbsplit/qp/detail/judge.hpp>
 #include <fbsplit/qp/detail/model.hpp>
+#include <fbsplit/qp/detail/trend.hpp>
 #include <fbsplit/qp/options.hpp>
 #include <fbsplit/qp/result.hpp>
 #include <fbsplit/solve/result.hpp>
@@ -44,7 +45,7 @@ class Course {
  public:
   template <class Matrix>
   Course(const qp::Program<Real, Matrix>& program, const qp::Options& given)
-      : options(given), model(program), judge(model, result, tolerance(), options.absolute) {
+      : options(given), model(program), judge(model, result, tolerance(), options.absolute), trend_(model) {
     set_up();
   }
   Course(const Course&) = delete;
@@ -89,6 +90,11 @@ class Course {
       point_ << start.x, start.dual;
       judge.look(point_);
       if (!has_pressure_) pressure_ = judge.multipliers();
+    }
+    if (from_start_ && has_pressure_) {
+      trend_.extrapolate(pressure_);
+    } else {
+      trend_.reset();
     }
   }
 
@@ -322,6 +328,7 @@ class Course {
   }
 
   std::unique_ptr<ActiveSet<Real>> active_;
+  Trend<Real> trend_;
   V point_;
   V earlier_;  // the point at the last search
   V guess_;

@@ -32,7 +32,7 @@ class Units {
     starts_.setZero(size + 1);
   }
 
-  /// Makes measure() take all its passes. That pays for primal-dual steps, which are many and cannot tune each entry.
+  /// Makes measure() take more passes. That pays for primal-dual steps, which are many and cannot tune each entry.
   void be_thorough() { thorough_ = true; }
 
   /// From the matrices and the outline. `start`, if it is not null, is an x whose size serves where the data have none.
@@ -103,7 +103,7 @@ class Units {
   /// Either scaling stops when a pass changes no entry by more than this logarithm or factor, which the run would not
   /// notice, or after this many passes.
   static constexpr Real geometric_settled = Real(0.1);
-  static constexpr int geometric_passes = 40;
+  static constexpr int geometric_passes = 20;
   static constexpr Real ruiz_settled = Real(1.1);
   static constexpr int ruiz_passes = 10;
   /// The logarithm of the widest scale: a chain of rows can multiply its ratios until they overflow.
@@ -288,7 +288,8 @@ class Units {
       }
     }
     Real change = unbounded<Real>;
-    for (int pass = 0; pass < geometric_passes && (change > geometric_settled || thorough_); ++pass) {
+    for (int pass = 0; thorough_ ? pass < 2 * geometric_passes : pass < geometric_passes && change > geometric_settled;
+         ++pass) {
       for (Index i = n; i < shape_.size(); ++i)
         shape_[i] = std::exchange(sums[i], Real{0}) / std::max<Real>(counts[i], 1);
       change = 0;
