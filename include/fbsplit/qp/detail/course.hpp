@@ -205,7 +205,7 @@ class Course {
   /// A search for rays costs some ten steps. Its gaps grow by a share of the run.
   static constexpr std::int64_t search_gap = 20;
   static constexpr std::int64_t search_share = 16;
-  /// Corrections of a guess, each of which is a factorisation: where success is likely or cheap, and elsewhere.
+  /// Corrections of a guess, each of which is a factorisation: where success is likely, and elsewhere.
   static constexpr int generous = 24;
   static constexpr int frugal = 2;
   static constexpr double cheap_work = 1e5;  ///< multiplications in a factorisation
@@ -254,14 +254,15 @@ class Course {
   }
 
   void consider_finish(const Measure& now, bool first) {
-    const bool cheap = model.system.cost.work <= cheap_work;
+    // Without curvature, a guess that is not quite right has no solution, and corrections seldom mend it.
+    const bool promising = model.curved && model.system.cost.work <= cheap_work;
     const bool found = judge.finding() == Finding::optimal;
     if (found ? options.absolute || now.backward == 0 : judge.finding() != Finding::none) return;
     const bool steady = active_->guess(judge.multipliers()) == 0 && !first;
     const std::int64_t retunes = factorisations() - counted_ - finishing_;
-    const bool affordable = finishing_ < (cheap ? generous : 1) + retunes / retunes_per_guess;
-    if (found || (affordable && (steady || (cheap && (!first || (model.curved && !from_start_)))))) {
-      finish(cheap ? generous : frugal, first && !found);
+    const bool affordable = finishing_ < (promising ? generous : 1) + retunes / retunes_per_guess;
+    if (found || (affordable && (steady || (promising && !(first && from_start_))))) {
+      finish(promising ? generous : frugal, first && !found);
     }
   }
 
