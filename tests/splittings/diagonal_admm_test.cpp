@@ -1,14 +1,19 @@
 #include <Eigen/Cholesky>
 #include <Eigen/SparseCholesky>
+#include <array>
+#include <cmath>
+#include <cstdint>
 #include <fbsplit/operators/functions/l1_norm.hpp>
 #include <fbsplit/operators/sets/box.hpp>
 #include <fbsplit/solve/solve.hpp>
 #include <fbsplit/splittings/diagonal_admm.hpp>
+#include <functional>
 #include <limits>
 
 #include "planted.hpp"
 #include "support/allocations.hpp"
 #include "support/catch.hpp"
+#include "support/planted_programs.hpp"
 
 namespace diagonal_admm_test {
 
@@ -32,7 +37,68 @@ struct Instance : Planted {
   }
 };
 
+/// The program with boxes for g and h. It borrows the bounds of the rows.
+auto boxed(const RawProgram& program, const Vec& row_lower, const Vec& row_upper) {
+  const Eigen::Index n = program.q.size();
+  return fb::diagonal_admm(Sparse(program.p.sparseView(0, 0)), program.q,
+                           fb::box(Vec(program.lower.head(n)), Vec(program.upper.head(n))),
+                           fb::box(std::cref(row_lower), std::cref(row_upper)), Sparse(program.a.sparseView(0, 0)));
+}
+
+auto solved(const RawProgram& program) {
+  const Vec row_lower = program.lower.tail(program.a.rows());
+  const Vec row_upper = program.upper.tail(program.a.rows());
+  return fb::solve(boxed(program, row_lower, row_upper), Vec::Zero(program.q.size()).eval(), {.max_iterations = 5000});
+}
+
 }  // namespace
+
+TEST_CASE("The units of x, the objective and single rows and columns change neither verdict nor work") {
+  const auto kind =
+      GENERATE(ProgramKind::plain, ProgramKind::infeasible, ProgramKind::unbounded, ProgramKind::huge_bound);
+  std::array<double, 2> work{};
+  for (std::uint32_t seed = 0; seed < 30; ++seed) {
+    for (const bool odd : {false, true}) {
+      const PlantedProgram planted(seed, kind, odd ? 10 : 0);
+      const auto result = solved(planted.program);
+      INFO("seed " << seed << ": " << result);
+      CHECK(result.status == (kind == ProgramKind::plain ? fb::Status::converged : fb::Status::no_solution));
+      if (kind == ProgramKind::plain) CHECK(planted.error(result.x) < 1e-6);
+      work[odd ? 1 : 0] += std::log(static_cast<double>(result.iterations)) / 30;
+    }
+  }
+  CHECK_THAT(work[1], WithinAbs(work[0], 0.1));
+}
+
+TEST_CASE("diagonal_admm finds no solution where the multipliers run away, and only there") {
+  // min x with x >= 0, 2 x <= -1 and -3 x <= 0
+  CHECK(solved({Mat{{0}}, Vec{{1}}, Mat{{2}, {-3}}, Vec{{0, -inf, -inf}}, Vec{{inf, -1, 0}}}).status ==
+        fb::Status::no_solution);
+  // min -1e-7 x with x <= 1e8
+  const auto far = solved({Mat{{0}}, Vec{{-1e-7}}, Mat{{1}}, Vec{{0, -inf}}, Vec{{inf, 1e8}}});
+  CHECK(far.status == fb::Status::converged);
+  CHECK_THAT(far.x[0], WithinRel(1e8, 1e-6));
+}
+
+TEST_CASE("A run of diagonal_admm inherits no tuning from the last one") {
+  // x_0 + x_1 = s and 0 <= x <= 0.7, as rows
+  const RawProgram program{Mat{{4, 1}, {1, 2}}, Vec{{1, 1}}, Mat{{1, 1}, {1, 0}, {0, 1}}, Vec::Constant(2, -inf),
+                           Vec::Constant(2, inf)};
+  Vec lower{{2, 0, 0}};
+  Vec upper{{2, 0.7, 0.7}};
+  const Vec zero = Vec::Zero(2);
+  fb::Solver solver(boxed(program, lower, upper), zero);
+  const auto failed = solver.solve(zero);
+  CHECK(failed.status == fb::Status::no_solution);
+
+  lower[0] = upper[0] = 1;
+  const auto fresh = fb::solve(boxed(program, lower, upper), zero);
+  CHECK(distance(fresh.x, Vec{{0.3, 0.7}}) < 1e-7);
+  CHECK(solver.solve(zero).x == fresh.x);
+  CHECK(solver.result().iterations == fresh.iterations);
+  CHECK(solver.solve(failed).status == fb::Status::converged);
+  CHECK(distance(solver.result().x, Vec{{0.3, 0.7}}) < 1e-7);
+}
 
 TEST_CASE("diagonal_admm is the textbook ADMM with a matrix of penalties") {
   const Instance in;

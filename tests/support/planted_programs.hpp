@@ -14,7 +14,7 @@ namespace fbsplit::test {
 
 enum class Answer : std::uint8_t { optimal, infeasible, unbounded };
 
-enum class Kind : std::uint8_t {
+enum class ProgramKind : std::uint8_t {
   plain,
   infeasible,
   unbounded,
@@ -31,7 +31,7 @@ inline constexpr std::array kind_names{"plain",        "infeasible", "unbounded"
                                        "tiny entries", "huge bound", "huge cost", "ill-conditioned", "parallel rows"};
 
 /// min <x, P x> / 2 + <q, x> with lower <= (x, A x) <= upper.
-struct DenseProgram {
+struct RawProgram {
   Eigen::MatrixXd p;
   Eigen::VectorXd q;
   Eigen::MatrixXd a;
@@ -46,7 +46,7 @@ class PlantedProgram {
 
  public:
   /// x, the objective, A, and each single row and column get units of up to 10^decades either way.
-  PlantedProgram(std::uint32_t seed, Kind kind, double decades) : random_(seed) {
+  PlantedProgram(std::uint32_t seed, ProgramKind kind, double decades) : random_(seed) {
     n_ = integer(2, 8);
     m_ = integer(2, 8);
     own_.a = integers(m_, n_);
@@ -54,8 +54,8 @@ class PlantedProgram {
     x_ = integers(n_, 1) * (random_.uniform() < 0.5 ? 1 : random_.uniform(0.5, 2));
     Vector ray = integers(n_, 1);
     ray[0] = 1;
-    if (kind == Kind::unbounded || kind == Kind::huge_cost) root.col(0) -= root * ray;
-    if (kind == Kind::large_values) {
+    if (kind == ProgramKind::unbounded || kind == ProgramKind::huge_cost) root.col(0) -= root * ray;
+    if (kind == ProgramKind::large_values) {
       x_[0] = 1;
       own_.a.col(0).head(m_ / 2) -= own_.a.topRows(m_ / 2) * x_;
       x_ *= 1e7;
@@ -63,20 +63,20 @@ class PlantedProgram {
     }
     root_ = root;
     own_.p = root.transpose() * root;
-    plant_optimum(kind == Kind::large_values ? 1e7 : 1);
-    if (kind == Kind::large_values) {
+    plant_optimum(kind == ProgramKind::large_values ? 1e7 : 1);
+    if (kind == ProgramKind::large_values) {
       for (Index i = n_; i < n_ + m_ / 2; ++i) own_.lower[i] = own_.upper[i] = 0;
     }
-    if (kind == Kind::infeasible || kind == Kind::huge_bound) contradict(kind == Kind::huge_bound);
-    if (kind == Kind::unbounded || kind == Kind::huge_cost) open(ray, kind == Kind::huge_cost);
-    if (kind == Kind::loose_bounds) loosen();
-    if (kind == Kind::tiny_entries) add_dust(decades > 0);
-    if (kind == Kind::ill_conditioned) flatten(ray);
-    if (kind == Kind::parallel_rows) make_wedge();
+    if (kind == ProgramKind::infeasible || kind == ProgramKind::huge_bound) contradict(kind == ProgramKind::huge_bound);
+    if (kind == ProgramKind::unbounded || kind == ProgramKind::huge_cost) open(ray, kind == ProgramKind::huge_cost);
+    if (kind == ProgramKind::loose_bounds) loosen();
+    if (kind == ProgramKind::tiny_entries) add_dust(decades > 0);
+    if (kind == ProgramKind::ill_conditioned) flatten(ray);
+    if (kind == ProgramKind::parallel_rows) make_wedge();
     choose_units(decades);
   }
 
-  DenseProgram program;  ///< in the odd units
+  RawProgram program;  ///< in the odd units
   Answer answer = Answer::optimal;
 
   /// A solution and a unit of each entry, in the odd units.
@@ -235,7 +235,7 @@ class PlantedProgram {
   Random random_;
   Index n_ = 0;
   Index m_ = 0;
-  DenseProgram own_;
+  RawProgram own_;
   Matrix root_;  // of P
   Vector x_;
   Vector unit_;

@@ -158,6 +158,7 @@ class BoundDiagonalAdmm : public AdmmStep<Real, ProximalTerms<G, H, Real>> {
     }
     units_.measure(outline_, x.data());
     for (Index i = 0; i < first_.size(); ++i) first_[i] = units_.penalty(i) * outline_.stiffness(i);
+    this->terms_.data_sizes = outline_.length.cwiseMin(units_.length());
     refuted_ = false;
     rays_.reset();
     require(this->begin(given_.size() > 0 ? given_ : first_), "ADMM's system cannot be factorised: P is not positive ",

@@ -19,7 +19,7 @@ struct BoxTerms {
   const Outline<Real>* bounds;
 
   static void adopt(V& /*rho*/) {}
-  static void limit(const V& /*first*/, const V& /*v*/, const V& /*u*/, V& /*rho*/) {}
+  static void limit(const V& /*first*/, const V& /*v*/, const V& /*u*/, const V& /*u_moved*/, V& /*rho*/) {}
 
   void resolve(const V& centre, const V& z, V& /*v*/, V& shift) const {
     shift = z.cwiseMax(bounds->lower - centre).cwiseMin(bounds->upper - centre);

@@ -9,6 +9,7 @@
 #include <fbsplit/qp/result.hpp>
 #include <fbsplit/splittings/detail/quadratic/conditions.hpp>
 #include <limits>
+#include <utility>
 
 namespace fbsplit::detail::programs {
 
@@ -56,6 +57,8 @@ class Optimality {
   /// `point` is x and then the dual.
   void evaluate(const V& q, const V& point) {
     at.evaluate(model_->system, q, model_->units, point.data(), point.data() + model_->n);
+    cap(0, model_->n);
+    if (model_->m > 0) cap(model_->n, model_->m);
   }
 
   /// Of the admitted point that was evaluated last.
@@ -133,6 +136,16 @@ class Optimality {
     double stake = unbounded<double>;  // the least that any entry typically costs
     double check = 0;                  // NaN if a number is not finite
   };
+
+  /// A coefficient of A that is mere rounding error can throw the units far off. So no floor is above all the terms of
+  /// its kind, as they are given, unless all the floors are.
+  void cap(Index first, Index count) {
+    for (const auto& [terms, floors] :
+         {std::pair{&at.value_terms, &at.value_floor}, std::pair{&at.force_terms, &at.force_floor}}) {
+      auto part = floors->segment(first, count);
+      part = part.cwiseMin(std::max(terms->segment(first, count).maxCoeff(), part.minCoeff()));
+    }
+  }
 
   /// A single entry may have what a root mean square within the tolerance allows, up to the tolerance^(3/4).
   [[nodiscard]] double strict(double entry) const {

@@ -23,10 +23,10 @@ namespace fbsplit::detail {
 /// g and h together, on vectors of n + m entries.
 template <class T, class V>
 concept PairedTerms = requires(T& terms, const V& in, V& out) {
-  terms.adopt(out);                 // makes these penalties admissible, and takes them for resolve()
-  terms.limit(in, in, in, out);     // (first, v, u, rho): moves rho to where resolve() loses neither v nor u
-  terms.resolve(in, in, out, out);  // (centre, z, v, shift): shift = prox(centre + z) - centre; it may also write v
-  terms.locate(in, in, out);        // (centre, shift, v): writes v = centre + shift, if resolve() did not
+  terms.adopt(out);                  // makes these penalties admissible, and takes them for resolve()
+  terms.limit(in, in, in, in, out);  // (first, v, u, |change of u|, rho): moves rho to where resolve() loses neither
+  terms.resolve(in, in, out, out);   // (centre, z, v, shift): shift = prox(centre + z) - centre; it may also write v
+  terms.locate(in, in, out);         // (centre, shift, v): writes v = centre + shift, if resolve() did not
 };
 
 /// The members of a Problem, but for refresh(). The system and q must outlive it, and begin() comes before a run.
@@ -187,9 +187,10 @@ class AdmmStep {
 
   /// What cannot be factorised is taken back, at last to the penalties that were in use.
   void follow_rule() {
+    offset_.array() *= rho_.array().sqrt();  // it holds how far u moved
     for (int attempt = 0; attempt < most_retreats; ++attempt, rule_.retreat()) {
       rule_.penalties(first_, work_);
-      terms_.limit(first_, centre_, pressure_, work_);
+      terms_.limit(first_, centre_, pressure_, offset_, work_);
       terms_.adopt(work_);
       if (factorise(work_)) return;
     }

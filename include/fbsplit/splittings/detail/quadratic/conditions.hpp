@@ -7,7 +7,6 @@
 #include <concepts>
 #include <fbsplit/detail/linalg/saddle_system.hpp>
 #include <fbsplit/splittings/detail/quadratic/units.hpp>
-#include <utility>
 
 namespace fbsplit::detail {
 
@@ -17,7 +16,8 @@ struct Conditions {
   using V = Eigen::VectorX<Real>;
 
   explicit Conditions(Index size) {
-    for (V* v : {&value, &value_terms, &value_floor, &force, &force_size, &force_terms, &force_floor, &bend}) {
+    for (V* v :
+         {&value, &value_terms, &value_floor, &force, &force_size, &force_net, &force_terms, &force_floor, &bend}) {
       v->setZero(size);
     }
   }
@@ -30,7 +30,7 @@ struct Conditions {
     for (Index i = 0; i < system.m; ++i) {
       rows[i] = row_terms[i] = 0;
       force[n + i] = dual[i];
-      force_size[n + i] = force_terms[n + i] = std::abs(dual[i]);
+      force_size[n + i] = force_net[n + i] = force_terms[n + i] = std::abs(dual[i]);
     }
     for (Index j = 0; j < n; ++j) {
       const Real own = x[j];
@@ -52,24 +52,20 @@ struct Conditions {
       bend[j] = of_p;
       force[j] = -(of_p + q[j] + of_k);
       force_size[j] = std::abs(of_p) + std::abs(q[j]) + std::abs(of_k);
+      force_net[j] = std::abs(of_p + q[j]) + std::abs(of_k);
       force_terms[j] = terms;
     }
     units.floors(value, force_size, value_floor, force_floor);
-    for (const auto& [first, count] : {std::pair{Index{0}, n}, std::pair{n, system.m}}) {
-      if (count == 0) continue;
-      cap(value_terms, first, count, value_floor);
-      cap(force_terms, first, count, force_floor);
-    }
   }
 
   /// The size that an error of entry i is relative to. Terms that cancel in a sum count only for a share at which the
   /// default tolerance is still above their rounding, and for no more than what is left. At full size, a point that is
   /// far out along a null space would excuse any error.
   [[nodiscard]] Real value_scale(const Units<Real>& units, Index i) const {
-    return scale(std::abs(value[i]), value_terms[i], value_floor[i], units.finest_length(i));
+    return scale(value_share * std::abs(value[i]), value_terms[i], value_floor[i], units.finest_length(i));
   }
   [[nodiscard]] Real force_scale(const Units<Real>& units, Index i) const {
-    return scale(force_size[i], force_terms[i], force_floor[i], units.finest_slope(i));
+    return scale(force_net[i], force_terms[i], force_floor[i], units.finest_slope(i));
   }
 
   V value;        // x and K x
@@ -77,6 +73,7 @@ struct Conditions {
   V value_floor;  // see Units::floors
   V force;        // -(P x + q + K' dual) and the dual
   V force_size;   // |P x| + |q| + |K' dual| and |dual|
+  V force_net;    // |P x + q| + |K' dual| and |dual|, which no shift of x inflates
   V force_terms;  // |P| |x| + |q| + |K'| |dual| and |dual|
   V force_floor;
   V bend;  // P x
@@ -84,21 +81,16 @@ struct Conditions {
  private:
   static constexpr bool single = sizeof(Real) == sizeof(float);
   static constexpr Real cancelled_share = single ? Real(0.25) : Real(1e-5);
+  /// A value may be mostly an offset, beside which the features of its term are small. Double has digits to spare.
+  static constexpr Real value_share = single ? Real(1) : Real(1e-2);
   /// A condition whose terms vanish is measured against a share of the smallest datum, but at least against the share
   /// of its floor that the default tolerance keeps above the rounding of its neighbours.
   static constexpr Real finest_share = single ? Real(0.1) : Real(1e-3);
   static constexpr Real floor_share = single ? Real(0.01) : Real(1e-7);
 
-  /// A coefficient of K that is mere rounding error can throw the units far off. So no floor is above all the terms of
-  /// its kind, as they are given, unless all the floors are.
-  static void cap(const V& terms, Index first, Index count, V& floors) {
-    auto part = floors.segment(first, count);
-    part = part.cwiseMin(std::max(terms.segment(first, count).maxCoeff(), part.minCoeff()));
-  }
-
   static Real scale(Real net, Real terms, Real floor, Real finest) {
     return net + std::min(cancelled_share * terms, net + floor) +
-           std::max(finest_share * std::min(finest, floor), floor_share * floor);
+           std::max(finest_share * finest - (single ? 0 : terms), floor_share * floor);
   }
 };
 

@@ -20,7 +20,8 @@ class ProximalTerms {
 
  public:
   ProximalTerms(G g, H h, Index n, Index m)
-      : g_{std::move(g), 0, V::Zero(n), V::Zero(n), V::Ones(n)},
+      : data_sizes(V::Zero(n + m)),
+        g_{std::move(g), 0, V::Zero(n), V::Zero(n), V::Ones(n)},
         h_{std::move(h), n, V::Zero(m), V::Zero(m), V::Ones(m)},
         steps_(V::Ones(n + m)) {
     detail::prepare(g_.term, g_.steps, g_.argument);
@@ -53,12 +54,15 @@ class ProximalTerms {
     }
   }
 
-  /// The proximal map sees v + u / rho, in which either part can swallow the other.
-  static void limit(const V& first, const V& v, const V& u, V& rho) {
+  /// The proximal map sees v + u / rho beside its own data, and either part can swallow the other. A stiffer penalty is
+  /// allowed for as long as u moves by far more than the rounding that it brings.
+  void limit(const V& first, const V& v, const V& u, const V& u_moved, V& rho) const {
     for (Index i = 0; i < rho.size(); ++i) {
-      if (v[i] == 0) continue;
-      const Real even = std::abs(u[i] / v[i]);
-      rho[i] = std::clamp(rho[i], std::min(first[i], even / widest_ratio), std::max(first[i], even * widest_ratio));
+      const Real size = std::abs(v[i]) + data_sizes[i];
+      if (size == 0) continue;
+      const Real softest = v[i] == 0 ? 0 : std::abs(u[i] / v[i]) / widest_ratio;
+      const Real stiffest = std::max(std::abs(u[i]) * widest_ratio, u_moved[i] * moving_ratio) / size;
+      rho[i] = std::min(std::max(rho[i], std::min(first[i], softest)), std::max(first[i], stiffest));
     }
   }
 
@@ -71,9 +75,12 @@ class ProximalTerms {
 
   static void locate(const V& /*centre*/, const V& /*shift*/, V& /*v*/) {}
 
+  V data_sizes;  // of the numbers that the terms are known to hold, for each entry
+
  private:
   /// Of those two parts; it leaves the smaller one more digits than the default tolerance asks for.
   static constexpr Real widest_ratio = sizeof(Real) == sizeof(float) ? Real(30) : Real(1e5);
+  static constexpr Real moving_ratio = Real(1e-3) / std::numeric_limits<Real>::epsilon();
 
   /// A term, on vectors of its own.
   template <Storage Term>
