@@ -129,7 +129,8 @@ Solver<Real, Policy>::Solver(const Program<Real, Matrix>& program, const Options
   detail::require_non_negative("tolerance", options.tolerance.value_or(0));
   detail::require(options.refinements >= 0, "refinements = ", options.refinements, " breaks refinements >= 0");
   detail::validated({.max_iterations = options.max_iterations, .time_limit = options.time_limit});
-  course_ = std::make_unique<Course>(detail::programs::validated(program), options);
+  detail::programs::require_valid(program);
+  course_ = std::make_unique<Course>(program, options);
   need_engine(course_->result.splitting);
   course_->setup_seconds = detail::steady_seconds() - began;
 }
@@ -139,7 +140,8 @@ template <class Matrix>
 void Solver<Real, Policy>::update(const Program<Real, Matrix>& program) {
   const double began = detail::steady_seconds();
   Course& old = *course_;
-  if (old.model.update(detail::programs::validated(program))) {
+  detail::programs::require_valid(program);
+  if (old.model.update(program)) {
     old.setup_seconds += detail::steady_seconds() - began;
     return;
   }

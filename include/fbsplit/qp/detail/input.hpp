@@ -132,7 +132,7 @@ void require_entries(const char* name, const Eigen::VectorX<Real>& vector, Index
 
 /// All but the matrices' values.
 template <class Program>
-const Program& validated(const Program& program) {
+void require_valid(const Program& program) {
   const Index n = program.q.size();
   const auto& [p, q, a, row_lower, row_upper, lower, upper, constant] = program;
   require(n > 0, "q is empty, so the program has no variable");
@@ -143,7 +143,6 @@ const Program& validated(const Program& program) {
   require(is_finite(constant), "constant = ", constant, " is not finite");
   require_bounds("", lower, upper, n);
   require_bounds("row_", row_lower, row_upper, a.rows());
-  return program;
 }
 
 }  // namespace fbsplit::detail::programs

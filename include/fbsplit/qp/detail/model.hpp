@@ -24,7 +24,7 @@ class Model {
   using V = Eigen::VectorX<Real>;
 
  public:
-  /// The program is validated().
+  /// The program has passed require_valid().
   template <class Matrix>
   explicit Model(const qp::Program<Real, Matrix>& program)
       : n(program.q.size()),
@@ -42,7 +42,7 @@ class Model {
     stale_matrices_ = true;
   }
 
-  /// Takes a validated() program. False if its sizes or patterns do not fit; then, or if it throws, nothing has
+  /// Takes such a program. False if its sizes or patterns do not fit; then, or if it throws, nothing has
   /// changed.
   template <class Matrix>
   [[nodiscard]] bool update(const qp::Program<Real, Matrix>& program) {
