@@ -1,4 +1,5 @@
-// The snippets of docs/getting-started.md and docs/methods.md.
+// The snippets of docs/getting-started.md, docs/methods.md and docs/statuses.md.
+#include <algorithm>
 #include <fbsplit/fbsplit.hpp>
 #include <sstream>
 #include <support/allocations.hpp>
@@ -19,6 +20,13 @@ TEST_CASE("Manual: getting started") {
   // [/problem]
   CHECK(result.status == fb::Status::converged);
   CHECK(result.x.isApprox(Eigen::Vector4d(0.5, 0.5, 3.5, 3.5), 1e-8));
+
+  // [digits]
+  const auto rough = fb::solve(problem, start, {.digits = 4});
+  const double verified = std::max(rough.primal_error, rough.dual_error);  // at most 1e-4
+  // [/digits]
+  CHECK(verified <= 1e-4);
+  CHECK(rough.x.isApprox(result.x, 1e-3));
 
   std::ostringstream log;
   // [observers]

@@ -32,7 +32,7 @@ class Calibrator : public Controller<V> {
     }
     balanced_ = run.features.rebalance && problem.guesses_balance() && problem.balance() > 0;
     run.uncalibrated = run.step_is_free();
-    changes_left_ = run.step_is_free() ? max_lengthenings : 0;
+    changes_left_ = 0;
     if (balanced_ || run.uncalibrated) {
       for (V* vector : {&point_, &r_}) vector->resizeLike(engine.y);
     }
@@ -59,7 +59,13 @@ class Calibrator : public Controller<V> {
       found_ = false;
     }
     if (found_) run.own_balance = static_cast<Real>(std::exp2(-exponent));
+    // A projection does not depend on the step, and a longer one would only shrink its residual.
+    if (!balanced_ && !found_ && slope_ == 0 && exponent == first_) {
+      use(run, 1);
+      return Move::none;
+    }
     if (!balanced_) {
+      changes_left_ = max_lengthenings;
       // It begins with a plain step, since momentum would carry so long a one far past the solution.
       const auto step = static_cast<Real>(std::exp2(exponent));
       const bool moved = works(run, step * reach) || works(run, step) || works(run, 1);
@@ -180,6 +186,7 @@ class Calibrator : public Controller<V> {
   /// The exponent of X / F, or a guess if the moves show none.
   FBSPLIT_COLD double find_scale(Run<V>& run) {
     found_ = false;
+    slope_ = 1;
     Log level = distance(run, origin_);
     for (std::size_t k = 0; !level && k < 2 * rungs.size(); ++k) {
       origin_ = first_ + (k % 2 == 0 ? 1 : -1) * rungs[k / 2];

@@ -33,7 +33,7 @@ struct Options {
   /// minimisation, unless step_size or relaxation is given.
   std::optional<bool> adapt_step = std::nullopt;
   /// Retune the ratio of a splitting's primal and dual steps at the end of each epoch, unless the user fixed the steps.
-  /// Default: on for the default method.
+  /// It also finds the first step by probing. Default: on for the default method.
   std::optional<bool> rebalance = std::nullopt;
   /// Raise beta or |K| when the run shows it to be too small. Default: on for the default method and an estimated beta.
   std::optional<bool> repair = std::nullopt;

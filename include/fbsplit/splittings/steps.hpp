@@ -17,7 +17,8 @@ struct Steps {
   std::optional<double> sigma = std::nullopt;  ///< see tau
   /// An upper bound of |K|, which saves its estimate.
   std::optional<double> norm = std::nullopt;
-  /// The first w, ideally |dual - dual*| / |x - x*|. By default 1, or what tau and sigma imply.
+  /// The first w, ideally |dual - dual*| / |x - x*|. By default what tau and sigma imply, or found by
+  /// probing under Options::rebalance, or else 1.
   std::optional<double> balance = std::nullopt;
   /// Whether the solver may change w during the run. By default it may unless the steps are given.
   std::optional<bool> rebalance = std::nullopt;
@@ -28,14 +29,14 @@ struct Steps {
 
 /// The step t of Douglas-Rachford or Davis-Yin.
 struct Step {
-  std::optional<double> step = std::nullopt;  ///< by default 1, or 1 / L for Davis-Yin
-  /// Whether the solver may change t during the run (Douglas-Rachford only). By default it may unless t is given.
+  std::optional<double> step = std::nullopt;  ///< by default 1 / L; if L = 0, as Steps::balance
+  /// Whether the solver may change t during the run (only if L = 0). By default it may unless t is given.
   std::optional<bool> rebalance = std::nullopt;
 };
 
 /// The penalty rho of ADMM.
 struct Penalty {
-  std::optional<double> penalty = std::nullopt;  ///< by default 1
+  std::optional<double> penalty = std::nullopt;  ///< by default as Steps::balance
   /// Whether the solver may change rho during the run. By default it may unless rho is given.
   std::optional<bool> rebalance = std::nullopt;
 };
