@@ -103,7 +103,9 @@ TEST_CASE("The result of a failed run is as good a start as zero") {
 }
 
 TEST_CASE("A resolvent that ignores the step keeps the meaning of a tolerance") {
-  const Backward halfway = [](double /*gamma*/, const VectorXd& v, VectorXd& out) { out = v + 0.01 * (VectorXd::Ones(10) - v); };
+  const Backward halfway = [](double /*gamma*/, const VectorXd& v, VectorXd& out) {
+    out = v + 0.01 * (VectorXd::Ones(10) - v);
+  };
   const auto result = minimise(halfway, 0, constant(0), origin, {.tolerance = 1e-6});
   CHECK(result.step_size == 1);
   CHECK((result.x - VectorXd::Ones(10)).norm() <= 1e-4);

@@ -32,7 +32,7 @@ struct AnyProblem {
   Method<void(Real)> set_balance;
   Method<Real()> balance_growth;
   Method<bool()> guesses_balance;
-  Method<void(Real)> skew;
+  Method<bool(Real)> skew;
   Method<Real()> curvature;
   Method<void(Real)> set_curvature;
   Method<const Slope<typename V::Scalar>*()> last_slope;
@@ -81,7 +81,7 @@ struct AnyProblem {
       any.set_balance = {problem, [](P& p, Real w) { p.set_balance(w); }};
     }
     if constexpr (GuessesBalance<P>) any.guesses_balance = {problem, [](P& p) { return p.guesses_balance(); }};
-    if constexpr (Skews<P, V>) any.skew = {problem, [](P& p, Real factor) { p.skew(factor); }};
+    if constexpr (Skews<P, V>) any.skew = {problem, [](P& p, Real factor) { return p.skew(factor); }};
     if constexpr (FollowsCurvature<P>) {
       any.curvature = {problem, [](P& p) { return p.curvature(); }};
       any.set_curvature = {problem, [](P& p, Real beta) { p.set_curvature(beta); }};

@@ -71,9 +71,12 @@ template <class P>
 concept GuessesBalance = requires(P& problem) { problem.guesses_balance(); };
 
 /// Under unit_step: until skew(1), its primal step is `factor` times as long and its dual step as much shorter. It may
-/// refuse with std::invalid_argument. A solution is a fixed point under every factor, so this tests one.
+/// refuse, by returning false or with std::invalid_argument. A solution is a fixed point under every factor, so this
+/// tests one.
 template <class P, class V>
-concept Skews = requires(P& problem, RealOf<V> factor) { problem.skew(factor); };
+concept Skews = requires(P& problem, RealOf<V> factor) {
+  { problem.skew(factor) } -> std::convertible_to<bool>;
+};
 
 /// Its smooth term states no beta, so the solver may set one from the Slope of each step. The curvature is that beta,
 /// or 0 if the user fixed the steps. The caller of set_curvature unpacks before and packs after.
@@ -179,7 +182,7 @@ constexpr bool check_problem() {
   FBSPLIT_CHECK_MEMBER(P, V, none, squared_lengths, (MeasuresHalves<P, X>), "squared_lengths(dx, d_dual)");
   FBSPLIT_CHECK_MEMBER(P, V, none, balance_growth, SchedulesBalance<P>, "balance_growth()");
   FBSPLIT_CHECK_MEMBER(P, V, none, guesses_balance, GuessesBalance<P>, "guesses_balance()");
-  FBSPLIT_CHECK_MEMBER(P, V, skew, skew, (Skews<P, V>), "skew(factor)");
+  FBSPLIT_CHECK_MEMBER(P, V, skew, skew, (Skews<P, V>), "bool skew(factor)");
   FBSPLIT_CHECK_MEMBER(P, V, curvature, set_curvature, FollowsCurvature<P>,
                        "curvature(), set_curvature(beta) and last_slope()");
   FBSPLIT_CHECK_MEMBER(P, V, relative_errors, relative_errors, (MeasuresErrors<P, V>), "relative_errors(p)");

@@ -90,7 +90,8 @@ struct AnyEngine {
     const Real own = gamma;
     bool done = false;
     try {
-      done = !reducer.any(!accepted([&] { skew(own, factor); })) && accepted(trial);
+      accepted([&] { done = skew(own, factor); });
+      done = !reducer.any(!done) && accepted(trial);
     } catch (...) {
       skew(own, 1);
       throw;
@@ -139,10 +140,11 @@ struct AnyEngine {
   Method<const V*()> previous_p;  // null unless Nesterov momentum is at work
 
  private:
-  FBSPLIT_COLD void skew(Real own_gamma, Real factor) const {
+  FBSPLIT_COLD bool skew(Real own_gamma, Real factor) const {
     if (problem.skew) return problem.skew(factor);
     gamma = own_gamma * factor;
     problem.prepare(gamma, y);
+    return true;
   }
 };
 

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstddef>
 #include <fbsplit/detail/loops.hpp>
 #include <fbsplit/solve/controller.hpp>
 #include <fbsplit/solve/noise.hpp>
@@ -80,7 +81,8 @@ class Balancer : public Controller<V> {
   static constexpr Real lopsided = by_precision<Real>(0x1p12, 0x1p30);
   /// Around the centre. Beyond it the ratio may be one of noise, so the centre follows only a run that is slow.
   static constexpr Real range = by_precision<Real>(0x1p12, 0x1p26);
-  static constexpr Real roundings = 16;  // of a half, below which its change is noise
+  static constexpr Real fine_change = by_precision<Real>(1e-4, 1e-11);  // of a half over an epoch
+  static constexpr Real roundings = 16;                                 // of a half, below which its change is noise
 
   FBSPLIT_NOINLINE Move tune(Run<V>& run) {
     const AnyEngine<V>& engine = run.engine;
@@ -97,6 +99,10 @@ class Balancer : public Controller<V> {
     if (!x_moved && !dual_moved) return Move::none;
     Real factor = std::sqrt(changes[1]) / std::sqrt(changes[0]) / old;
     const bool slow = run.epoch_decay > slow_decay;
+    // A half that has all but reached its rounding needs a step that still moves it, not a yet shorter one.
+    const std::size_t slower = factor > 1 ? 0 : 1;
+    const bool fine = changes[slower] > 0 && changes[slower] < fine_change * fine_change * sizes[slower];
+    if (fine && run.epoch_decay <= Run<V>::steady_decay) return Move::none;
     const Real last = std::exchange(blind_, 1);
     if (!x_moved || !dual_moved) {
       const bool crawls = last != 1 && (last > 1) == dual_moved && run.epoch_decay > Run<V>::steady_decay;

@@ -53,9 +53,9 @@ class Calibrator : public Controller<V> {
     origin_ = first_ = balanced_ ? -std::log2(static_cast<double>(run.engine.problem.balance())) : 0;
     double exponent = find_scale(run);
     if (std::abs(exponent - origin_) > digits / 2 && meets_noise(run, exponent)) {
-      // X or F is only the rounding of some data, which lies a full mantissa away, on the side without noise.
-      const double back = std::clamp(origin_ - exponent, -digits, digits);
-      exponent += meets_noise(run, origin_) ? -std::copysign(digits, back) : back;
+      // F or X is only the rounding of some data, which is larger by a full mantissa.
+      const bool force_is_noise = (slope_ == 1) == meets_noise(run, origin_);
+      exponent += force_is_noise ? -digits : digits;
       found_ = false;
     }
     if (found_) run.own_balance = static_cast<Real>(std::exp2(-exponent));

@@ -70,6 +70,7 @@ class Gauge {
       std::fill_n(reals(sizes_), size(), is_finite(norm) ? norm : 0);
     }
     shares_ = shares;
+    own_steps_ = skew == 1;
     std::fill_n(reals(response_), size(), Real(0));
     std::fill_n(reals(swallowed_), size(), Real(0));
     probes_ = 0;
@@ -91,10 +92,14 @@ class Gauge {
     } else {
       move(run, reals(base_), reals(point), size(), 0);
     }
-    // An entry near zero is known no better than its own response, and passes that on to its neighbours.
+    // An entry near zero is known no better than its own response, and passes that on to its neighbours. A step that
+    // is too long would magnify it from probe to probe.
+    Real longest = 0;
+    for (Index i = 0; own_steps_ && i < size(); ++i)
+      longest = std::max(longest, std::abs(reals(point)[i] - reals(base_)[i]));
     for (Index i = 0; i < size(); ++i) {
-      if (std::abs(reals(base_)[i]) < vanishing * reals(response_)[i])
-        reals(point)[i] += wobble(i, 2) * reals(response_)[i];
+      const Real doubt = std::min(reals(response_)[i], longest);
+      if (std::abs(reals(base_)[i]) < vanishing * doubt) reals(point)[i] += wobble(i, 2) * doubt;
     }
     ++probes_;
     if (!run.residual_at(point, run.scratch.image)) return;
@@ -306,6 +311,7 @@ class Gauge {
   std::array<Real, 2> shares_{};
   int probes_ = 0;
   bool all_ = false;
+  bool own_steps_ = true;
 };
 
 }  // namespace fbsplit::detail

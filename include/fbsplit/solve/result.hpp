@@ -2,8 +2,8 @@
 
 #include <cstdint>
 #include <fbsplit/core/concepts.hpp>
+#include <fbsplit/detail/arithmetic.hpp>
 #include <fbsplit/detail/require.hpp>
-#include <limits>
 #include <ostream>
 #include <string>
 
@@ -44,7 +44,7 @@ inline std::ostream& operator<<(std::ostream& out, Status status) { return out <
 
 namespace detail {
 
-inline constexpr double unmeasured = std::numeric_limits<double>::infinity();
+inline constexpr double unmeasured = unbounded<double>;
 
 }  // namespace detail
 

@@ -30,8 +30,8 @@ class Stopper : public Controller<V> {
   void begin(Run<V>& run) {
     const Options& options = run.options;
     verifier_.begin(run.engine);
-    const int digits = options.digits.value_or(single ? 5 : 9);
-    bounds_ = Bounds<Real>(std::max(std::pow(Real(10), static_cast<Real>(-digits)), Gauge<V>::least_share));
+    use_digits(options.digits.value_or(usual_digits));
+    due_ = std::numeric_limits<std::int64_t>::max();
     run.goal = static_cast<Real>(options.tolerance.value_or(0));
     changes_left_ = max_changes;
     stuck_ = false;
@@ -41,7 +41,13 @@ class Stopper : public Controller<V> {
   Move review(Run<V>& run) {
     run.summary.primal_error = run.summary.dual_error = run.summary.entry_error = unmeasured;
     if (run.status) return Move::none;
-    measure_size(run);
+    if (!run.has_tolerance() || run.features.jump_memory > 0) measure_size(run);
+    const std::int64_t now = run.engine.evaluations;
+    if (!run.options.digits && now >= slow_run) {
+      const Real stuck = bounds_.stuck;
+      use_digits(usual_digits - 1);
+      bounds_.stuck = stuck;
+    }
     if (run.has_tolerance()) return by_tolerance(run);
     if (run.has_own_rule && !run.options.digits) return Move::none;
     if (run.engine.problem.relative_errors) {
@@ -50,19 +56,23 @@ class Stopper : public Controller<V> {
     }
     const Real speed = run.residual * run.engine.gamma;
     const bool settled = speed <= bounds_.stuck * run.size;
-    const bool stalled = stalls(run, static_cast<double>(speed)) &&
-                         (settled || run.features.explores || run.engine.evaluations >= long_run);
+    const bool stalled =
+        stalls(run, static_cast<double>(speed)) && (settled || run.features.explores || now >= long_run);
     const bool collapsed = run.size < bounds_.stuck * peak_;
-    run.goal = gate_ * run.size / run.engine.gamma;
-    if (!(run.residual <= run.goal) && !collapsed && !stalled) return Move::none;
+    run.goal = gate_ * bounds_.norm * run.size / run.engine.gamma;
+    if (!(run.residual <= run.goal) && !collapsed && !stalled && now < due_) return Move::none;
     peak_ = run.size;
-    const Finding finding = verifier_.verify(
-        run, bounds_,
-        {.zeros = settled || collapsed, .noise = stalled || (run.step_is_free() && run.residual <= run.goal)});
+    const Finding finding =
+        verifier_.verify(run, bounds_,
+                         {.zeros = settled || collapsed,
+                          .noise = stalled || now >= due_ || (run.step_is_free() && run.residual <= run.goal),
+                          .pooled = stalled});
     if (run.residual <= run.goal) {
       const auto fall = static_cast<Real>(std::clamp(least_fall * finding.excess, least_fall, longest_fall));
-      gate_ = speed > 0 ? speed / run.size / fall : -1;
+      gate_ = speed > 0 ? speed / run.size / bounds_.norm / fall : -1;
+      due_ = now;
     }
+    if (due_ <= now) due_ = std::max(now + now / gaps, first_due);
     run.verified = finding.holds;
     return conclude(run, finding);
   }
@@ -72,22 +82,32 @@ class Stopper : public Controller<V> {
     sized_at_ = 0;
     best_ = std::numeric_limits<double>::max();
     if (move != Move::calibrated) return;
-    gate_ = bounds_.norm / 2;
+    gate_ = first_gate;
     peak_ = 0;
     progress_at_ = run.engine.evaluations;
   }
 
  private:
-  static constexpr bool single = sizeof(Real) == sizeof(float);
   static constexpr Real epsilon = std::numeric_limits<Real>::epsilon();
-  static constexpr double least_fall = 2;       // of the residual between two verifications
-  static constexpr double longest_fall = 1000;  // a single entry may be far off, and yet about to fall into place
-  static constexpr std::int64_t patience = 24;  // evaluations without progress, plus as many as the run had before
+  static constexpr int usual_digits = sizeof(Real) == sizeof(float) ? 5 : 9;
+  /// Evaluations after which the default settles for a digit less: on large, degenerate problems it can cost most of
+  /// the run.
+  static constexpr std::int64_t slow_run = 400;
+  static constexpr Real first_gate = Real(0.5);  // the terms are seldom larger than this share of the point
+  static constexpr std::int64_t gaps = 4;  // between verifications after the first, at most this fraction of the run
+  static constexpr std::int64_t first_due = 128;  // a shorter run cannot spare such verifications
+  static constexpr double least_fall = 2;         // of the residual between two verifications
+  static constexpr double longest_fall = 1000;    // a single entry may be far off, and yet about to fall into place
+  static constexpr std::int64_t patience = 24;    // evaluations without progress, plus as many as the run had before
   static constexpr std::int64_t long_run =
       4096;                                      // until then, a named policy that is far from the end takes only steps
   static constexpr Real resize_change = 4;       // of the residual, after which |p|_M is measured again
   static constexpr int max_changes = 8;          // of the steps, when a verification asks for them
   static constexpr Real noise_roundings = 1000;  // of |p|_M, below which a residual that stalls is taken for noise
+
+  void use_digits(int digits) {
+    bounds_ = Bounds<Real>(std::max(std::pow(Real(10), static_cast<Real>(-digits)), Gauge<V>::least_share));
+  }
 
   void measure_size(Run<V>& run) {
     const std::int64_t now = run.engine.evaluations;
@@ -130,7 +150,7 @@ class Stopper : public Controller<V> {
     } else if (engine.problem.relative_errors) {
       run.status = record_own_errors(run) <= double{bounds_.stuck} ? Status::converged : Status::precision_limit;
     } else {
-      Finding finding = verifier_.verify(run, bounds_, {.zeros = true, .noise = false});
+      Finding finding = verifier_.verify(run, bounds_, {.zeros = true});
       if (!finding.holds && finding.wanted_skew == 1 && run.residual > 0) return Move::none;
       return conclude(run, finding);
     }
@@ -174,7 +194,7 @@ class Stopper : public Controller<V> {
     if (changes_left_ > 0 && run.remaining() > 0 &&
         run.lengthen_step(static_cast<Real>(std::sqrt(finding.wanted_skew)))) {
       --changes_left_;
-      gate_ = bounds_.norm / 2;
+      gate_ = first_gate;
       return Move::rescaled;
     }
     if (std::exchange(stuck_, true) || run.residual == 0) run.status = Status::precision_limit;
@@ -183,10 +203,11 @@ class Stopper : public Controller<V> {
 
   Verifier<V> verifier_;
   Bounds<Real> bounds_;
-  Real gate_ = 0;  // |r|_M / |p|_M at which the next verification is due
+  Real gate_ = 0;  // |r|_M / |p|_M, in tolerances, at which the next verification is due
   Real peak_ = 0;  // of |p|_M since the last one
   Real sized_residual_ = 0;
   std::int64_t sized_at_ = 0;
+  std::int64_t due_ = 0;  // the evaluation at which it is due in any case
   double best_ = 0;
   std::int64_t progress_at_ = 0;
   int changes_left_ = 0;

@@ -4,11 +4,11 @@
 #include <array>
 #include <cmath>
 #include <cstdint>
+#include <fbsplit/detail/arithmetic.hpp>
 #include <fbsplit/detail/clock.hpp>
 #include <fbsplit/solve/accelerator.hpp>
 #include <fbsplit/solve/controller.hpp>
 #include <fbsplit/solve/stopping.hpp>
-#include <limits>
 #include <utility>
 
 namespace fbsplit::detail {
@@ -98,12 +98,11 @@ class Supervisor {
     std::array<Real, 3> sums{
         squares[0], squares[1],
         is_finite(run.options.time_limit) && run.summary.seconds >= run.options.time_limit ? Real{1} : Real{0}};
-    if (!engine.problem.finite()) sums[0] = std::numeric_limits<Real>::quiet_NaN();
+    if (!engine.problem.finite()) sums[0] = opaque_nan<Real>();
     engine.reducer.sum(sums.data(), sums.size());
     const bool valid = is_finite(sums[0]) && is_finite(sums[1]) && sums[0] >= 0 && sums[1] >= 0;
-    run.squared_norm =
-        valid ? std::max(sums[0], sums[1])
-              : (is_finite(sums[0] + sums[1]) ? std::min(sums[0], sums[1]) : std::numeric_limits<Real>::quiet_NaN());
+    run.squared_norm = valid ? std::max(sums[0], sums[1])
+                             : (is_finite(sums[0] + sums[1]) ? std::min(sums[0], sums[1]) : opaque_nan<Real>());
     run.residual = std::sqrt(run.squared_norm) / engine.gamma;
     run.summary.residual = static_cast<double>(std::sqrt(run.squared_norm) / engine.parameters().gamma);
     return sums[2] > 0;

@@ -7,6 +7,8 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <cstddef>
+#include <cstdint>
 #include <fbsplit/solve/controller.hpp>
 #include <fbsplit/solve/gauge.hpp>
 #include <limits>
@@ -21,8 +23,9 @@ struct Finding {
 
 /// What a verification may spend further evaluations on.
 struct Suspects {
-  bool zeros;  ///< entries, or a whole half, that tend to zero
-  bool noise;  ///< the operators' own rounding
+  bool zeros;           ///< entries, or a whole half, that tend to zero
+  bool noise = false;   ///< the operators' own rounding
+  bool pooled = false;  ///< and that of one entry in the others, once the run makes no progress
 };
 
 /// The bounds of the default rule, all from one tolerance.
@@ -70,6 +73,7 @@ class Verifier {
       weigh_halves(run);
     }
     stalled_ = suspects.noise;
+    pooled_ = suspects.pooled;
     const Finding finding = test_steps(run);
     if (finding.holds) {
       const Finding last = test_skews(run);
@@ -99,9 +103,10 @@ class Verifier {
   static constexpr Real small_noise = Real(1) / 16;  // of the point; the first rung raises one rounding to less
   /// Of the tolerance, for a point with zeros: they may have been small entries, beside which the others are large.
   static constexpr Real snapped_share = Real(1e-3);
-  static constexpr int most_probes = 8;       // enough for a billion entries, each of which may miss by chance
-  static constexpr int patient_probes = 2;    // after these, each must halve the failing entries
-  static constexpr double hopeless_norm = 4;  // in the norm, one probe is seldom off by more
+  static constexpr int most_probes = 8;              // enough for a billion entries, each of which may miss by chance
+  static constexpr int patient_probes = 2;           // after these, each must halve the failing entries
+  static constexpr std::int64_t cheap_probes = 200;  // a run of so many evaluations hardly notices them
+  static constexpr double hopeless_norm = 4;         // in the norm, one probe is seldom off by more
 
   [[nodiscard]] Real entry_bound() const { return bounds_.entry / bounds_.norm; }
 
@@ -128,12 +133,12 @@ class Verifier {
     if (!gauge_.at_zero(run)) gauge_.probe(run);
     reading_ = settle(run, bound, 1);
     if (stalled_ && !within(reading_, 1)) {
-      gauge_.probe_noise(run, 1, run.engine.skews());
+      gauge_.probe_noise(run, 1, pooled_ && run.engine.skews());
       reading_ = gauge_.read(run, bound);
       drowned_ = drowned_ || (within(reading_, 1) && !(gauge_.relative_residual(run) <= bounds_.entry));
     }
     if (!within(reading_, 1))
-      return {.excess = std::max({reading_.primal, reading_.dual, reading_.entry / double{bound}})};
+      return {.excess = std::max({reading_.primal, reading_.dual, reading_.failing > 0 ? hopeless_norm : 0})};
     gauge_.close_seen(run, bound, 1, false);
     return {.holds = true};
   }
@@ -163,7 +168,8 @@ class Verifier {
       const double before = reading.failing;
       gauge_.probe(run);
       reading = gauge_.read(run, bound);
-      if (probes + 1 >= patient_probes && 2 * reading.failing >= before) break;
+      const bool cheap = run.engine.evaluations >= cheap_probes;
+      if (!cheap && probes + 1 >= patient_probes && 2 * reading.failing >= before) break;
     }
     return reading;
   }
@@ -238,6 +244,7 @@ class Verifier {
   std::array<Real, 2> capped_{};  // and without their large entries
   bool drowned_ = false;          // in this run, noise has been too large for the bounds to mean anything
   bool stalled_ = false;
+  bool pooled_ = false;
   bool starved_ = false;  // max_iterations cut a test short
 };
 

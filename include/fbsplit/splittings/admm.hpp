@@ -149,13 +149,13 @@ class BoundAdmm : public Reflection<G, RangeOf<K, X>> {
   void set_balance(Real w) {
     require_positive("balance", w);
     if (update_.prepare(w)) own_rho_ = w;
-    skew(1);
+    require(skew(1), "ADMM's x-update cannot be factorised at rho = ", rho_);
   }
 
-  void skew(Real factor) {
+  bool skew(Real factor) {
     rho_ = own_rho_ / factor;
-    require(update_.prepare(rho_), "ADMM's x-update cannot be factorised at rho = ", rho_);
     this->set_step(1 / rho_);
+    return update_.prepare(rho_);
   }
 
   std::array<Real, 2> squared_lengths(const X& dx, const Y& d_dual) {

@@ -102,9 +102,10 @@ class BoundDavisYin : public Reflection<G, V> {
     use_step(w == 1 / first_t_ ? first_t_ : 1 / w);
   }
 
-  void skew(Real factor) {
+  bool skew(Real factor) {
     this->set_step(own_t_ * factor);
     detail::prepare(h_, this->t_, this->point_);
+    return true;
   }
 
   [[nodiscard]] Real curvature() const { return guessed_ ? 1 / own_t_ : 0; }

@@ -195,9 +195,10 @@ class BoundSaddle {
     prepare_halves();
   }
 
-  void skew(Real factor) {
+  bool skew(Real factor) {
     steps_.skew(factor);
     prepare_halves();
+    return true;
   }
 
   [[nodiscard]] Real curvature() const { return steps_.curvature(); }
