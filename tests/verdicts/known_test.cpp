@@ -50,7 +50,8 @@ Job job(Splitting splitting, const Term& f, const Term& g) {
 /// In double or in float. The run must pass the checker.
 Answer answer(const Job& given, bool in_float = false) {
   Answer found = (in_float ? run_in_float : run_in_double)(given, {});
-  CHECK(found.alarm == "");
+  INFO(found.alarm);
+  CHECK(found.alarm.empty());
   return found;
 }
 

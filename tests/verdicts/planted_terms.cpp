@@ -100,7 +100,7 @@ std::shared_ptr<const ProximalMap<Real>> bare_proximal_map(Kind kind, const Roun
 }
 
 template <std::floating_point Real, class F>
-Smooth<Real> hide_smooth(F f, Index size) {
+Smooth<Real> hide_smooth(const F& f, Index size) {
   using V = Eigen::VectorX<Real>;
   f.prepare(V(V::Zero(size)));
   return {{[f](const V& x, V& out) { f.gradient(x, out); }}, static_cast<Real>(f.beta())};

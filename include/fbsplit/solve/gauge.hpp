@@ -39,6 +39,8 @@ class Gauge {
   void reserve(const AnyEngine<V>& engine) {
     for (V* vector : {&base_, &r_, &response_, &open_, &swallowed_, &sizes_}) vector->resizeLike(engine.y);
     at_.reserve(engine);
+    shared_ = engine.problem.pack && engine.reducer.any(engine.y.size() != engine.x_size + engine.dual_size);
+    border_ = engine.problem.pack && !shared_ ? width<V> * engine.x_size : size();
   }
 
   /// Takes up a point, with all of its entries open. Readings cover the open entries only.
@@ -65,7 +67,7 @@ class Gauge {
       sizes_ = base_;
     }
     // With one residual for both conditions, a short step shrinks the errors of the dual below the rounding of x.
-    if (skew < 1 && shared(run.engine)) {
+    if (skew < 1 && shared_) {
       const auto norm = std::sqrt(run.engine.reducer.sum(dot(base_, base_)));
       std::fill_n(reals(sizes_), size(), is_finite(norm) ? norm : 0);
     }
@@ -112,17 +114,16 @@ class Gauge {
     double failing = read(run, bound).failing;
     for (int line = 0; line < noise_lines && measure_bend(run, base_, r_, line); ++line) {
       const Real* const bend = reals(run.scratch.third);
-      const Index border = first_dual(run.engine);
       std::array<Sum, 4> squares{};
       for (Index i = 0; i < size(); ++i) {
-        squares[i < border ? 0 : 1] += Sum{bend[i]} * bend[i];
-        squares[i < border ? 2 : 3] += Sum{reals(base_)[i]} * reals(base_)[i];
+        squares[i < border_ ? 0 : 1] += Sum{bend[i]} * bend[i];
+        squares[i < border_ ? 2 : 3] += Sum{reals(base_)[i]} * reals(base_)[i];
       }
       run.engine.reducer.sum(squares.data(), squares.size());
       if (!is_finite(squares[0] + squares[1])) return;
       for (Index i = 0; i < size(); ++i) {
-        const Sum shared = noise_margin<Real> * std::sqrt(squares[i < border ? 0 : 1]);
-        const bool shares = pooled || std::sqrt(squares[i < border ? 2 : 3]) <= shared;
+        const Sum shared = noise_margin<Real> * std::sqrt(squares[i < border_ ? 0 : 1]);
+        const bool shares = pooled || std::sqrt(squares[i < border_ ? 2 : 3]) <= shared;
         if (excess(i) > reals(response_)[i] &&
             excess(i) <= (shares ? shared : Sum{noise_margin<Real> * std::abs(bend[i])}))
           reals(swallowed_)[i] = 1;
@@ -166,33 +167,29 @@ class Gauge {
   void write_image(V& image) const { combine(image, 1, base_, 1, r_); }
 
   [[nodiscard]] FBSPLIT_NOINLINE Reading read(const Run<V>& run, Real bound) const {
-    const AnyEngine<V>& engine = run.engine;
-    const Index border = first_dual(engine);
-    enum : std::size_t { r_x, response_x, r_dual, response_dual, worst, failing, dual_rows, count };
+    enum : std::size_t { r_x, response_x, r_dual, response_dual, worst, failing, count };
     std::array<Sum, count> sums{};
     for (Index i = 0; i < size(); ++i) {
       if (!covered(i)) continue;
       const Sum error = excess(i);
       const Sum response = reals(response_)[i];
-      sums[i < border ? r_x : r_dual] += error * error;
-      sums[i < border ? response_x : response_dual] += response * response;
+      sums[i < border_ ? r_x : r_dual] += error * error;
+      sums[i < border_ ? response_x : response_dual] += response * response;
       sums[worst] = std::max(sums[worst], quotient(error, response));
       sums[failing] += fails(i, bound) ? 1 : 0;
     }
-    sums[dual_rows] = static_cast<Sum>(size() - border);
-    engine.reducer.sum(sums.data(), sums.size());
+    run.engine.reducer.sum(sums.data(), sums.size());
     const auto norm = [&](std::size_t at) {
       return static_cast<double>(quotient(std::sqrt(sums[at]), std::sqrt(sums[at + 1])));
     };
-    // Douglas-Rachford has one residual for both conditions, and an inclusion has no K.
-    const double primal = sums[dual_rows] > 0 ? norm(r_dual) : (engine.problem.pack ? norm(r_x) : 0);
-    return {primal, norm(r_x), static_cast<double>(sums[worst]), static_cast<double>(sums[failing])};
+    return {norm(shared_ ? r_x : r_dual), norm(r_x), static_cast<double>(sums[worst]),
+            static_cast<double>(sums[failing])};
   }
 
   /// Closes the entries that hold and whose response is clear of rounding. In the others, a step may have been
   /// swallowed. With `noisy`, those that noise explains are closed too.
-  void close_seen(const Run<V>& run, Real bound, Real skew, bool noisy) {
-    const auto part = skew == 1 ? std::pair{Index{0}, size()} : tested_by(run.engine, skew > 1);
+  void close_seen(Real bound, Real skew, bool noisy) {
+    const auto part = skew == 1 ? std::pair{Index{0}, size()} : tested_by(skew > 1);
     for (Index i = part.first; i < part.second; ++i) {
       const bool seen = reals(response_)[i] > rounding(i) && !fails(i, bound);
       if (reals(swallowed_)[i] != 0 ? noisy : seen) reals(open_)[i] = 0;
@@ -202,7 +199,7 @@ class Gauge {
   /// Whether a longer primal step, or a longer dual one, would test an open entry. A zero swallows no move, and only an
   /// operator's own data can do that there, so `zeros` count only on request.
   [[nodiscard]] bool has_open(const Run<V>& run, bool primal, bool zeros) const {
-    const auto part = tested_by(run.engine, primal);
+    const auto part = tested_by(primal);
     bool found = false;
     for (Index i = part.first; i < part.second; ++i) {
       found = found || (reals(open_)[i] != 0 && (zeros || reals(base_)[i] != 0));
@@ -231,13 +228,13 @@ class Gauge {
 
   static constexpr Real epsilon = std::numeric_limits<Real>::epsilon();
   static constexpr Real least_share = 8 * epsilon;  ///< a smaller move of an entry drowns in its rounding
-  static constexpr Real clear_roundings =
-      by_precision<Real>(0x1p7, 0x1p16);  // far above a few, and below the first rung
-  static constexpr Real spread = 32;      ///< an entry counts as at most this many typical ones
+  /// Noise of so many roundings is far above the point's own, and below what the first longer step makes of one.
+  static constexpr Real clear_roundings = by_precision<Real>(0x1p7, 0x1p16);
+  static constexpr Real spread = 32;  ///< an entry counts as at most this many typical ones
 
  private:
-  static constexpr Real vanishing =
-      by_precision<Real>(1e3, 1e5);      // an entry that is so few of its own errors may be a zero
+  /// An entry that is no more than so many of its own errors may be a zero.
+  static constexpr Real vanishing = by_precision<Real>(1e3, 1e5);
   static constexpr Sum hopeless = 1e30;  // stands for a quotient without a response
 
   [[nodiscard]] Index size() const { return real_size(base_); }
@@ -252,20 +249,9 @@ class Gauge {
     return error == 0 ? 0 : (error < hopeless * response ? error / response : hopeless);
   }
 
-  /// Where the conditions on K x begin, if they have entries of their own.
-  [[nodiscard]] Index first_dual(const AnyEngine<V>& engine) const {
-    const bool stacked = engine.problem.pack && engine.y.size() == engine.x_size + engine.dual_size;
-    return stacked ? width<V> * engine.x_size : size();
-  }
-
-  [[nodiscard]] bool shared(const AnyEngine<V>& engine) const {
-    return engine.problem.pack && first_dual(engine) == size();
-  }
-
   /// The entries that a longer primal step tests, or a longer dual one.
-  [[nodiscard]] std::pair<Index, Index> tested_by(const AnyEngine<V>& engine, bool primal) const {
-    const Index border = first_dual(engine);
-    return {primal || shared(engine) ? 0 : border, primal ? border : size()};
+  [[nodiscard]] std::pair<Index, Index> tested_by(bool primal) const {
+    return {primal || shared_ ? 0 : border_, primal ? border_ : size()};
   }
 
   [[nodiscard]] Real wobble(Index i, int part) const {
@@ -309,6 +295,8 @@ class Gauge {
   V open_;       // 1 or 0
   V swallowed_;  // likewise
   std::array<Real, 2> shares_{};
+  Index border_ = 0;     // where the conditions on K x begin, if they have entries of their own
+  bool shared_ = false;  // each entry stands for both conditions, as in Douglas-Rachford
   int probes_ = 0;
   bool all_ = false;
   bool own_steps_ = true;

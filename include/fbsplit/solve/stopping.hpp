@@ -99,8 +99,8 @@ class Stopper : public Controller<V> {
   static constexpr double least_fall = 2;         // of the residual between two verifications
   static constexpr double longest_fall = 1000;    // a single entry may be far off, and yet about to fall into place
   static constexpr std::int64_t patience = 24;    // evaluations without progress, plus as many as the run had before
-  static constexpr std::int64_t long_run =
-      4096;                                      // until then, a named policy that is far from the end takes only steps
+  /// Until then, a named policy that is far from the end takes only steps.
+  static constexpr std::int64_t long_run = 4096;
   static constexpr Real resize_change = 4;       // of the residual, after which |p|_M is measured again
   static constexpr int max_changes = 8;          // of the steps, when a verification asks for them
   static constexpr Real noise_roundings = 1000;  // of |p|_M, below which a residual that stalls is taken for noise

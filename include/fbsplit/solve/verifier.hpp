@@ -23,7 +23,7 @@ struct Finding {
 
 /// What a verification may spend further evaluations on.
 struct Suspects {
-  bool zeros;           ///< entries, or a whole half, that tend to zero
+  bool zeros = false;   ///< entries, or a whole half, that tend to zero
   bool noise = false;   ///< the operators' own rounding
   bool pooled = false;  ///< and that of one entry in the others, once the run makes no progress
 };
@@ -56,25 +56,9 @@ class Verifier {
   FBSPLIT_COLD Finding verify(Run<V>& run, const Bounds<Real>& bounds, Suspects suspects) {
     const AnyEngine<V>& engine = run.engine;
     bounds_ = bounds;
-    stalled_ = false;
-    gauge_.take(run, engine.p);
-    weigh_halves(run);
-    if (const std::size_t small = sizes_[0] < sizes_[1] ? 0 : 1;
-        suspects.zeros && sizes_[small] > 0 && sizes_[small] <= bounds.stuck * sizes_[1 - small]) {
-      (small == 0 ? gauge_.halves().x : gauge_.halves().dual).setZero();
-      sizes_[small] = capped_[small] = 0;
-      if (const Finding finding = test_steps(run); finding.holds && test_skews(run).holds) {
-        gauge_.halves().write(engine, run.scratch.point);
-        engine.jump(run.scratch.point, run.scratch.point);
-        engine.show(gauge_.halves().x, gauge_.halves().dual);
-        return finding;
-      }
-      gauge_.take(run, engine.p);
-      weigh_halves(run);
-    }
-    stalled_ = suspects.noise;
-    pooled_ = suspects.pooled;
-    const Finding finding = test_steps(run);
+    take(run);
+    if (suspects.zeros && holds_without_a_half(run)) return {.holds = true};
+    const Finding finding = test_steps(run, 1, suspects);
     if (finding.holds) {
       const Finding last = test_skews(run);
       gauge_.halves().write(engine, run.scratch.point);
@@ -84,7 +68,6 @@ class Verifier {
       return last;
     }
 
-    stalled_ = false;
     if (!suspects.zeros || reading_.failing == 0 || !gauge_.snap(run, entry_bound())) return finding;
     weigh_halves(run);
     if (!test_steps(run, snapped_share).holds) return finding;
@@ -99,7 +82,7 @@ class Verifier {
   /// forces; the last is for a lost half, and covers units of 1e10 in x, K and the objective together.
   static constexpr std::array<Real, 4> rungs{by_precision<Real>(0x1p12, 0x1p28), by_precision<Real>(0x1p24, 0x1p68),
                                              by_precision<Real>(0x1p36, 0x1p108), by_precision<Real>(0x1p48, 0x1p148)};
-  static constexpr std::size_t trusted_rungs = 2;
+  static constexpr std::size_t trusted_rungs = 2;    // near a balance that probing found, the units hide nothing
   static constexpr Real small_noise = Real(1) / 16;  // of the point; the first rung raises one rounding to less
   /// Of the tolerance, for a point with zeros: they may have been small entries, beside which the others are large.
   static constexpr Real snapped_share = Real(1e-3);
@@ -109,6 +92,28 @@ class Verifier {
   static constexpr double hopeless_norm = 4;         // in the norm, one probe is seldom off by more
 
   [[nodiscard]] Real entry_bound() const { return bounds_.entry / bounds_.norm; }
+
+  void take(Run<V>& run) {
+    gauge_.take(run, run.engine.p);
+    weigh_halves(run);
+  }
+
+  /// Tests the point with zero for x or the dual, if that has all but vanished beside the other.
+  bool holds_without_a_half(Run<V>& run) {
+    const std::size_t small = sizes_[0] < sizes_[1] ? 0 : 1;
+    if (!(sizes_[small] > 0 && sizes_[small] <= bounds_.stuck * sizes_[1 - small])) return false;
+    Halves<V>& point = gauge_.halves();
+    (small == 0 ? point.x : point.dual).setZero();
+    sizes_[small] = capped_[small] = 0;
+    if (!test_steps(run, 1).holds || !test_skews(run).holds) {
+      take(run);
+      return false;
+    }
+    point.write(run.engine, run.scratch.point);
+    run.engine.jump(run.scratch.point, run.scratch.point);
+    run.engine.show(point.x, point.dual);
+    return true;
+  }
 
   void weigh_halves(Run<V>& run) {
     sizes_ = capped_ = {1, 1};
@@ -126,20 +131,20 @@ class Verifier {
   }
 
   /// The test under the run's own steps.
-  Finding test_steps(Run<V>& run, Real share = 1) {
+  Finding test_steps(Run<V>& run, Real share, Suspects suspects = {}) {
     const Real bound = entry_bound();
     reading_ = {};
     if (!is_finite(sizes_[0] + sizes_[1]) || !gauge_.evaluate(run, shares(1, share), 1)) return {};
     if (!gauge_.at_zero(run)) gauge_.probe(run);
     reading_ = settle(run, bound, 1);
-    if (stalled_ && !within(reading_, 1)) {
-      gauge_.probe_noise(run, 1, pooled_ && run.engine.skews());
+    if (suspects.noise && !within(reading_, 1)) {
+      gauge_.probe_noise(run, 1, suspects.pooled && run.engine.skews());
       reading_ = gauge_.read(run, bound);
       drowned_ = drowned_ || (within(reading_, 1) && !(gauge_.relative_residual(run) <= bounds_.entry));
     }
     if (!within(reading_, 1))
       return {.excess = std::max({reading_.primal, reading_.dual, reading_.failing > 0 ? hopeless_norm : 0})};
-    gauge_.close_seen(run, bound, 1, false);
+    gauge_.close_seen(bound, 1, false);
     return {.holds = true};
   }
 
@@ -225,7 +230,7 @@ class Verifier {
       }
       const Real share = gauge_.relative_residual(run);
       const bool small = share < small_noise;
-      gauge_.close_seen(run, bound, skew, small);
+      gauge_.close_seen(bound, skew, small);
       if (lost && reading.failing == 0 && small && share > Gauge<V>::clear_roundings * Gauge<V>::epsilon)
         lost = !gauge_.shows_noise(run);
     });
@@ -243,9 +248,7 @@ class Verifier {
   std::array<Real, 2> sizes_{};   // of x and of the dual, in the M-norm
   std::array<Real, 2> capped_{};  // and without their large entries
   bool drowned_ = false;          // in this run, noise has been too large for the bounds to mean anything
-  bool stalled_ = false;
-  bool pooled_ = false;
-  bool starved_ = false;  // max_iterations cut a test short
+  bool starved_ = false;          // max_iterations cut a test short
 };
 
 }  // namespace fbsplit::detail
