@@ -97,6 +97,8 @@ class LyapunovChecker {
 
   template <DenseVector V>
   struct Meter {
+    explicit Meter(const CheckerOptions& options) : steps(options.slack, options.solution_error) {}
+
     detail::StepMeter<V> steps;
     V solution;
   };
@@ -145,7 +147,7 @@ class LyapunovChecker {
   template <DenseVector V>
   Meter<V>& meter_for() {
     if (auto* meter = std::any_cast<Meter<V>>(&meter_)) return *meter;
-    return meter_.emplace<Meter<V>>(Meter<V>{{options_.slack, options_.solution_error}, {}});
+    return meter_.emplace<Meter<V>>(options_);
   }
 
   void require_sizes(Eigen::Index x_size, Eigen::Index dual_size) const {
