@@ -9,6 +9,7 @@
 #include <cmath>
 #include <fbsplit/detail/loops.hpp>
 #include <fbsplit/solve/controller.hpp>
+#include <limits>
 
 namespace fbsplit::detail {
 
@@ -39,7 +40,9 @@ FBSPLIT_COLD bool measure_bend(Run<V>& run, const V& point, const V& r, int line
       stretch * (line % 2 == 0 ? by_precision<Real>(0x1p11, 0x1p18) : by_precision<Real>(0x1p14, 0x1p30));
   constexpr auto cut = Real(0.381966);  // the golden one, with which no grid of roundings is in step
   constexpr Real smooth = 32;           // two bends that agree to this fraction are curvature
-  V& bend = run.scratch.third;          // at the first inner point, less that at the second
+  // A step that is too long makes the residual on the line far larger than r, and its rounding with it.
+  constexpr Real own_roundings = 16 * std::numeric_limits<Real>::epsilon();
+  V& bend = run.scratch.third;  // at the first inner point, less that at the second
   V& first = run.scratch.fourth;
   for (V* sum : {&bend, &first}) std::fill_n(reals(*sum), real_size(*sum), Real(0));
   using Node = std::array<Real, 3>;
@@ -51,7 +54,8 @@ FBSPLIT_COLD bool measure_bend(Run<V>& run, const V& point, const V& r, int line
     combine(first, 1, first, in_first, run.scratch.image);
   }
   for (Index i = 0; i < real_size(bend); ++i) {
-    if (smooth * std::abs(reals(bend)[i]) < std::abs(reals(first)[i])) reals(bend)[i] = 0;
+    const Real own = own_roundings * std::abs(reals(run.scratch.image)[i]);
+    if (std::abs(reals(bend)[i]) < std::max(std::abs(reals(first)[i]) / smooth, own)) reals(bend)[i] = 0;
   }
   return true;
 }

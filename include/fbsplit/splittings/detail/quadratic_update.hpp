@@ -52,7 +52,8 @@ class QuadraticUpdate {
 
  public:
   /// If `rho` is only a guess, and does not suit the units of P and K, the one that makes them equal takes its place.
-  QuadraticUpdate(const System& p, X q, const System& k, Real rho, bool guessed) : p_(p), q_(std::move(q)) {
+  QuadraticUpdate(const System& p, X q, const System& k, Real rho, bool guessed)
+      : p_(p), q_(std::move(q)), flat_(largest_row_sum(p) == 0) {
     bool regular = set_up(k, rho);
     if (!regular && guessed) {
       const Real even = std::exp2(std::round(std::log2(p.diagonal().real().sum() / k.squaredNorm())));
@@ -68,7 +69,6 @@ class QuadraticUpdate {
   /// False if the system is not positive to working precision at this rho.
   [[nodiscard]] bool prepare(Real rho) {
     if (rho_ > 0 && (rho == rho_ || flat_)) return true;
-    flat_ = largest_row_sum(p_) == 0;
     bool positive = false;
     if constexpr (sparse) {
       positive = factors_.compute(system(rho)) && (factors_.pivots().array() > 0).count() == q_.size();
@@ -183,8 +183,8 @@ class QuadraticUpdate {
   Cholesky<System> factors_;
   Eigen::VectorX<Scalar> work_;
   Real first_rho_ = 0;
-  Real rho_ = 0;       // of the factors; 0 if there are none
-  bool flat_ = false;  // P = 0, so that the factors serve every rho
+  Real rho_ = 0;  // of the factors; 0 if there are none
+  bool flat_;     // P = 0, so that the factors serve every rho
 };
 
 }  // namespace fbsplit::detail
