@@ -198,29 +198,31 @@ class Verifier {
     const std::size_t first = sizes_[0] < sizes_[1] ? 1 : 0;  // towards the balance, where a failure tells most
     for (const std::size_t way : {first, 1 - first}) {
       for (std::size_t k = 0; k < (trusted ? trusted_rungs : rungs.size()); ++k) {
-        if (!lost[way] && (k + 1 == rungs.size() || !gauge_.has_open(run, way == 0, k == 0))) break;
+        // Without a dual, nothing tells the size of the forces, which the response of a projection may have masked.
+        const bool masked = !engine.problem.pack && way == 0 && k == 0 && reading_.entry > 0;
+        if (!lost[way] && !masked && (k + 1 == rungs.size() || !gauge_.has_open(run, way == 0, k == 0))) break;
         const Real skew = way == 0 ? rungs[k] : 1 / rungs[k];
-        if (!holds_under(run, skew, lost[way])) return skew;
+        if (!holds_under(run, skew, lost[way], masked)) return skew;
       }
     }
     // Nothing bounds the step of a resolvent alone, and a very long one loses x beside the forces.
     if (engine.problem.pack || engine.parameters().beta_bar > 0 || drowned_) return 1;
     for (std::size_t k = 0; k < (trusted ? 1 : rungs.size()); k += 2) {
-      if (bool all = true; !holds_under(run, 1 / rungs[k], all)) return 1 / rungs[k];
+      if (bool none = false; !holds_under(run, 1 / rungs[k], none, true)) return 1 / rungs[k];
     }
     return 1;
   }
 
-  /// Tests the open entries, or all if a half is `lost`. Steps that cannot be factorised, or that overflow, show
-  /// nothing.
+  /// Tests the open entries, or `all`, as it does if a half is `lost`. Steps that cannot be factorised, or that
+  /// overflow, show nothing.
   ///
   /// A longer step also magnifies the rounding of the operators' data. Once that shows, and is still small beside the
   /// point, no longer step can tell more, and `lost` is cleared.
-  bool holds_under(Run<V>& run, Real skew, bool& lost) {
+  bool holds_under(Run<V>& run, Real skew, bool& lost, bool all) {
     const Real bound = bounds_.stuck / bounds_.norm;
     Reading reading;
     starved_ = starved_ || run.remaining() <= 0;
-    gauge_.cover_all(lost);
+    gauge_.cover_all(lost || all);
     run.engine.skewed(skew, [&] {
       if (!gauge_.evaluate(run, shares(skew, 1), skew)) return;
       reading = settle(run, bound, double{bound});
