@@ -1,6 +1,7 @@
 // Linear maps and their norm.
 #pragma once
 
+#include <fbsplit/operators/linear/block.hpp>
 #include <fbsplit/operators/linear/compose.hpp>
 #include <fbsplit/operators/linear/diagonal_map.hpp>
 #include <fbsplit/operators/linear/difference_1d.hpp>
