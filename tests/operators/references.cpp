@@ -110,6 +110,30 @@ Reference by_groups(Index size, const Term& term, const Bound& radius) {
           }};
 }
 
+Reference by_lists(const std::vector<std::vector<Index>>& groups, const Vector& weights, Index width) {
+  const auto length = [=](const Vector& x, const std::vector<Index>& group) {
+    double square = 0;
+    for (const Index i : group) square += x.segment(width * i, width).squaredNorm();
+    return std::sqrt(square);
+  };
+  return {[=](const Vector& x) {
+            double total = 0;
+            for (Index k = 0; const auto& group : groups) total += weights[k++] * length(x, group);
+            return total;
+          },
+          [=](const Vector& steps, Vector v) {
+            for (Index k = 0; const auto& group : groups) {
+              const double weight = weights[k++];
+              const double old = length(v, group);
+              if (old == 0) continue;
+              const double now =
+                  slow_prox([=](Index, Wide r) { return weight * r; }, 0, steps[width * group[0]], old, 0, inf);
+              for (const Index i : group) v.segment(width * i, width) *= now / old;
+            }
+            return v;
+          }};
+}
+
 Reference by_projection(const std::function<Vector(const Vector&)>& project) {
   return {[=](const Vector& x) { return (project(x) - x).norm() <= margin * (1 + x.norm()) ? 0 : inf; },
           [=](const Vector& /*steps*/, const Vector& v) { return project(v); }};
@@ -172,6 +196,24 @@ Reference slow_nuclear_norm(Index rows, Index cols, Index width, double weight) 
             for (Index k = 0; k < v.size(); ++k)
               v[k] = shrunk(k % width * rows + k / width % rows, 2 * rows + k / width / rows);
             return v;
+          }};
+}
+
+Reference slow_log_det(Index order, double weight) {
+  const auto symmetric = [=](const Vector& v) -> Matrix {
+    const Eigen::Map<const Matrix> x(v.data(), order, order);
+    return (x + x.transpose()) / 2;
+  };
+  const Term term = [=](Index, Wide s) { return -weight * std::log(s); };
+  return {[=](const Vector& v) {
+            const Matrix x = symmetric(v);
+            const double total = -weight * spectral(x, [](double s) { return std::log(s); }).trace();
+            return std::isnan(total) || (Eigen::Map<const Vector>(x.data(), v.size()) - v).norm() > margin ? inf
+                                                                                                           : total;
+          },
+          [=](const Vector& steps, const Vector& v) -> Vector {
+            const Matrix x = spectral(symmetric(v), [&](double s) { return slow_prox(term, 0, steps[0], s, 0, inf); });
+            return Eigen::Map<const Vector>(x.data(), v.size());
           }};
 }
 

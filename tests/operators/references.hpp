@@ -2,6 +2,7 @@
 #pragma once
 
 #include <functional>
+#include <vector>
 
 #include "operators/subject.hpp"
 
@@ -22,6 +23,9 @@ Reference by_entries(const Term& term, const Bound& lower = {}, const Bound& upp
 /// sum_k term(k, |x_k|) on |x_k| <= radius(k), for groups x_k of `size` real numbers, by search along each ray.
 Reference by_groups(Index size, const Term& term, const Bound& radius = {});
 
+/// sum_k weights_k |x_k| for groups that list their entries, each of `width` real numbers.
+Reference by_lists(const std::vector<std::vector<Index>>& groups, const Vector& weights, Index width);
+
 /// The indicator of the set that `project` projects onto.
 Reference by_projection(const std::function<Vector(const Vector&)>& project);
 
@@ -33,6 +37,7 @@ Vector onto_semidefinite_cone(const Vector& v, Index order);
 
 Reference slow_linf_norm(Index width, double weight);
 Reference slow_nuclear_norm(Index rows, Index cols, Index width, double weight);
+Reference slow_log_det(Index order, double weight);
 Reference slow_total_variation(double weight);
 
 /// x' Q x / 2 + q' x, and the set A x = b for A of full row rank.

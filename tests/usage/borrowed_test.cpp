@@ -87,7 +87,16 @@ TEST_CASE("Every splitting reads borrowed vectors again when a run begins") {
 TEST_CASE("ADMM refuses weights that differ from those it has factorised") {
   VectorXd weights{{1, 2}};
   const MatrixXd identity = MatrixXd::Identity(2, 2);
-  fb::Engine engine(fb::admm(fb::translate(fb::squared_l2(std::cref(weights)), 1.0), fb::none, identity), weights);
+  double ridge = 1;
+  double factor = 2;
+  const auto f = fb::translate(fb::add_quadratic(fb::squared_l2(std::cref(weights)), std::cref(ridge)), 1.0);
+  fb::Engine engine(fb::admm(fb::scale(f, std::cref(factor)), fb::none, identity), weights);
+  for (double* number : {&ridge, &factor}) {
+    *number += 1;
+    CHECK(refuses([&] { engine.reset(weights); }, "the weight of scale or add_quadratic has changed"));
+    *number -= 1;
+    CHECK_NOTHROW(engine.reset(weights));
+  }
   weights[1] = 3;
   CHECK(refuses([&] { engine.reset(weights); }, "the weights of squared_l2 have changed"));
 }

@@ -11,9 +11,11 @@
 #include <fbsplit/operators/functions/linear.hpp>
 #include <fbsplit/operators/functions/linf_norm.hpp>
 #include <fbsplit/operators/functions/log_barrier.hpp>
+#include <fbsplit/operators/functions/negative_log_det.hpp>
 #include <fbsplit/operators/functions/nuclear_norm.hpp>
 #include <fbsplit/operators/functions/squared_l2.hpp>
 #include <fbsplit/operators/functions/total_variation_1d.hpp>
+#include <fbsplit/operators/functions/uneven_group_norm.hpp>
 #include <fbsplit/operators/functions/zero.hpp>
 #include <fbsplit/operators/rules/add_linear.hpp>
 #include <fbsplit/operators/rules/add_quadratic.hpp>

@@ -18,6 +18,7 @@
 #include <fbsplit/splittings/steps.hpp>
 #include <type_traits>
 #include <utility>
+#include <vector>
 
 namespace fbsplit {
 namespace detail {
@@ -51,6 +52,11 @@ class FactorisedUpdate : public QuadraticUpdate<System, X> {
   void refresh() {
     if constexpr (!Absent<F>) {
       detail::refresh(f_);
+      auto factorised = rule_weights_.begin();
+      visit_rule_weights(f_, [&factorised](long double weight) {
+        require(weight == *factorised++,
+                "the weight of scale or add_quadratic has changed, but ADMM has factorised it: make a new solver");
+      });
       X& q = this->linear();
       if constexpr (weighted) {
         probe_.setOnes();
@@ -71,10 +77,12 @@ class FactorisedUpdate : public QuadraticUpdate<System, X> {
         f_(f),
         probe_(X::Ones(k.cols())) {
     if constexpr (weighted) weights_ = gradient_at(innermost(f_), probe_);
+    visit_rule_weights(f_, [this](long double weight) { rule_weights_.push_back(weight); });
   }
 
   [[no_unique_address]] F f_;
   X probe_;
+  std::vector<long double> rule_weights_;
   [[no_unique_address]] std::conditional_t<weighted, X, None> weights_;
 };
 

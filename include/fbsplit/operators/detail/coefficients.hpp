@@ -1,4 +1,4 @@
-// A parameter of an operator: one number for all entries, or a vector with one for each.
+// A parameter of an operator: one number for all entries, or a vector with one for each. Either may be borrowed.
 #pragma once
 
 #include <cmath>
@@ -7,6 +7,7 @@
 #include <fbsplit/detail/arithmetic.hpp>
 #include <fbsplit/detail/require.hpp>
 #include <fbsplit/detail/stored.hpp>
+#include <functional>
 #include <type_traits>
 #include <utility>
 
@@ -17,12 +18,16 @@ template <class V>
 concept Packed =
     (V::IsVectorAtCompileTime != 0) && (V::InnerStrideAtCompileTime == 1) && ((V::Flags & Eigen::DirectAccessBit) != 0);
 
-/// A number, a vector, or std::cref of a vector.
+/// A number, or std::cref of one.
 template <class T>
-concept Coefficient = Number<std::remove_cvref_t<T>> || (Storable<T> && Packed<StoredOf<T>>);
+concept NumberArgument = Number<std::remove_cvref_t<std::unwrap_ref_decay_t<T>>>;
+
+/// A number, a vector, or std::cref of either.
+template <class T>
+concept Coefficient = NumberArgument<T> || (Storable<T> && Packed<StoredOf<T>>);
 
 template <class T>
-concept RealCoefficient = Coefficient<T> && (Number<std::remove_cvref_t<T>> || Number<typename StoredOf<T>::Scalar>);
+concept RealCoefficient = Coefficient<T> && (NumberArgument<T> || Number<typename StoredOf<T>::Scalar>);
 
 /// What each coefficient must be.
 enum class Range : std::uint8_t { any, finite, non_negative, positive };
@@ -54,6 +59,33 @@ class Uniform {
 
  private:
   Real value_;
+};
+
+/// A number of the user's, who may change it between runs.
+template <Number T>
+class BorrowedNumber {
+ public:
+  static constexpr bool varies = true;
+
+  BorrowedNumber(const char* name, const T& value, Range range) : name_(name), value_(&value), range_(range) {
+    refresh();
+  }
+
+  void refresh() const { require_in(range_, name_, (*this)[0]); }
+
+  template <Entry S>
+  [[nodiscard]] auto view(Index offset) const {
+    return Uniform(name_, (*this)[0], Range::any).template view<S>(offset);
+  }
+
+  void check(Index /*size*/) const {}
+  [[nodiscard]] Index count() const { return 1; }
+  [[nodiscard]] FloatOf<T> operator[](Index /*i*/) const { return static_cast<FloatOf<T>>(*value_); }
+
+ private:
+  const char* name_;
+  const T* value_;
+  Range range_;
 };
 
 template <Packed D>
@@ -101,11 +133,18 @@ class PerEntry {
 template <class P>
 concept Coefficients = requires(const P& p) { p.check(p.count()); };
 
+/// Coefficients from which a beta may be computed. A problem reads beta once, so a term whose beta would depend on a
+/// borrowed number states none, and the run follows its curvature.
+template <class P>
+concept SteadyCoefficients = Coefficients<P> && !requires { P::varies; };
+
 /// `name` is a literal, for refusals.
 template <Coefficient T>
 auto coefficients(const char* name, T&& values, Range range = Range::any) {
   if constexpr (Number<std::remove_cvref_t<T>>) {
     return Uniform(name, static_cast<FloatOf<std::remove_cvref_t<T>>>(values), range);
+  } else if constexpr (NumberArgument<T>) {
+    return BorrowedNumber(name, values.get(), range);
   } else {
     return PerEntry<StoredOf<T>>(name, store(std::forward<T>(values)), range);
   }
@@ -126,10 +165,10 @@ auto positive_coefficients(const char* name, T&& values) {
   return coefficients(name, std::forward<T>(values), Range::positive);
 }
 
-template <Number T>
-FloatOf<T> non_negative_number(const char* name, T value) {
-  require_non_negative(name, static_cast<FloatOf<T>>(value));
-  return static_cast<FloatOf<T>>(value);
+/// The one number that was made from a NumberArgument.
+template <std::floating_point Real, Coefficients P>
+Real number(const P& coefficient) {
+  return static_cast<Real>(coefficient[0]);
 }
 
 /// The largest of 0 and the moduli of the coefficients.

@@ -18,10 +18,10 @@ template <class Formula, class... P>
 concept Validating = requires(const P&... p) { Formula::validate(p...); };
 
 template <class Formula, class... P>
-concept SmoothFormula = requires(const P&... p) {
-  Formula::beta(p...);
-  Formula::gradient(0.0, p[0]...);
-};
+concept SmoothFormula = requires(const P&... p) { Formula::gradient(0.0, p[0]...); };
+
+template <class Formula, class... P>
+concept FormulaWithBeta = requires(const P&... p) { Formula::beta(p...); };
 
 /// The formula of the conjugate function.
 template <Storage Formula>
@@ -66,10 +66,11 @@ struct Slots<std::index_sequence<K...>, P...> : Slot<K, P>... {
 template <Storage Formula, Coefficients... P>
 class Entrywise : public Separable<Entrywise<Formula, P...>> {
   static constexpr bool smooth = SmoothFormula<Formula, P...>;
+  static constexpr bool has_beta = FormulaWithBeta<Formula, P...>;
 
  public:
   static constexpr auto capabilities =
-      built_in_separable | Capability::refresh | when(smooth, Capability::gradient | Capability::beta);
+      built_in_separable | Capability::refresh | when(smooth, Capability::gradient) | when(has_beta, Capability::beta);
   static constexpr bool polyhedral = Formula::polyhedral;
   static constexpr bool euclidean_beta = true;
 
@@ -101,7 +102,7 @@ class Entrywise : public Separable<Entrywise<Formula, P...>> {
   }
 
   [[nodiscard]] auto beta() const
-    requires smooth
+    requires has_beta
   {
     return coefficients_.apply([](const P&... p) { return Formula::beta(p...); });
   }

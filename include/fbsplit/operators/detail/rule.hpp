@@ -31,11 +31,11 @@ concept Multiplies = requires(C c) { Change::factor(c); };
 template <class Change, class S, class C>
 concept AddsTerm = requires(S x, C c) { Change::term(x, c); };
 
+template <class Change>
+concept KeepsSmooth = requires { Change::gradient(0.0, 0.0, 0.0); };
+
 template <class Change, class P>
-concept KeepsSmooth = requires(const P& coefficients) {
-  Change::gradient(0.0, 0.0, 0.0);
-  Change::beta(0.0, coefficients);
-};
+concept KeepsBeta = requires(const P& coefficients) { Change::beta(0.0, coefficients); };
 
 /// The members of Separable, for an operator that is not: they go through its `apply(step, v, out)` and
 /// `reserve(step, like)`. It offers `prox`, `resolve` and `prox_diagonal` as all the wrapped operators F do.
@@ -123,11 +123,12 @@ concept FitsSteps = requires(F& f, Eigen::VectorXd& steps) { f.fit_steps(steps);
 
 template <Storage Change, Storage F, Coefficients P>
 class Rule : public RuleBase<Rule<Change, F, P>, F>, public ShapeOf<Change, F> {
-  static constexpr bool smooth = KeepsSmooth<Change, P>;
+  static constexpr bool smooth = KeepsSmooth<Change>;
+  static constexpr bool has_beta = KeepsBeta<Change, P> && HasBeta<F>;
 
  public:
   static constexpr auto capabilities =
-      RuleBase<Rule, F>::capabilities | Capability::refresh | when(smooth && HasBeta<F>, Capability::beta);
+      RuleBase<Rule, F>::capabilities | Capability::refresh | when(has_beta, Capability::beta);
   static constexpr bool takes_steps = true;
   static constexpr bool euclidean_beta = EuclideanBeta<F> || EuclideanBeta<Change>;
 
@@ -164,7 +165,7 @@ class Rule : public RuleBase<Rule<Change, F, P>, F>, public ShapeOf<Change, F> {
   }
 
   [[nodiscard]] auto beta() const
-    requires smooth && HasBeta<F>
+    requires has_beta
   {
     return Change::beta(f_.beta(), coefficients_);
   }

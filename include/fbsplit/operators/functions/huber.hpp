@@ -38,7 +38,7 @@ struct Huber {
     return limit_modulus(x * (1 / delta), Real{1});
   }
 
-  static auto beta(const Coefficients auto& delta) {
+  static auto beta(const SteadyCoefficients auto& delta) {
     return largest_modulus<decltype(delta[0])>(0, delta.count(), [&delta](Index i) { return 1 / delta[i]; });
   }
 };

@@ -5,10 +5,10 @@
 namespace fbsplit {
 
 /// weight max_i |x_i|, with weight >= 0.
-template <detail::Number Weight = double>
+template <detail::NumberArgument Weight = double>
 auto linf_norm(Weight weight = 1) {
-  return detail::Coupled<detail::L1Ball<detail::FloatOf<Weight>>, true>(
-      {{}, detail::non_negative_number("weight", weight)});
+  auto held = detail::non_negative_coefficients("weight", weight);
+  return detail::Coupled<detail::L1Ball<decltype(held)>, true>({{}, held});
 }
 
 }  // namespace fbsplit

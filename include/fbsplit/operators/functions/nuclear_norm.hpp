@@ -7,7 +7,7 @@
 namespace fbsplit {
 namespace detail {
 
-template <std::floating_point Weight>
+template <Coefficients Weight>
 class NuclearNorm {
  public:
   static constexpr bool polyhedral = false;
@@ -16,6 +16,7 @@ class NuclearNorm {
     require(rows >= 0 && cols >= 0, "the shape ", rows, " by ", cols, " breaks 0 <= rows, 0 <= cols");
   }
 
+  void refresh() const { detail::refresh(weight_); }
   void check(Index size) const { require_size("the vector that holds the matrix", size, rows_ * cols_); }
 
   template <Entry S>
@@ -25,8 +26,7 @@ class NuclearNorm {
 
   template <std::floating_point Real, Entry S>
   void prox(Real gamma, const S* v, S* out, Index /*size*/) const {
-    decompose(v).rebuild(out,
-                         [cut = gamma * static_cast<Real>(weight_)](Real s) { return at_least(s - cut, Real{0}); });
+    decompose(v).rebuild(out, [cut = gamma * number<Real>(weight_)](Real s) { return at_least(s - cut, Real{0}); });
   }
 
   template <std::floating_point Real, Entry S>
@@ -34,19 +34,19 @@ class NuclearNorm {
     auto& svd = decompose(x);
     Real total = 0;
     for (Index k = 0; k < svd.count(); ++k) total += svd.singular_value(k);
-    return static_cast<Real>(weight_) * total;
+    return number<Real>(weight_) * total;
   }
 
   template <std::floating_point Real, Entry S>
   void conjugate_prox(Real /*gamma*/, const S* v, S* out, Index /*size*/) const {
-    decompose(v).rebuild(out, [cap = static_cast<Real>(weight_)](Real s) { return at_most(s, cap); });
+    decompose(v).rebuild(out, [cap = number<Real>(weight_)](Real s) { return at_most(s, cap); });
   }
 
   template <std::floating_point Real, Entry S>
   Real conjugate_value(const S* y, Index size, Real slack) const {
     auto& svd = decompose(y);
     const auto norm = largest_modulus<Real>(0, svd.count(), [&svd](Index k) { return svd.singular_value(k); });
-    return indicator_at_most(norm, static_cast<Real>(weight_), euclidean_slack(slack, size));
+    return indicator_at_most(norm, number<Real>(weight_), euclidean_slack(slack, size));
   }
 
  private:
@@ -66,10 +66,10 @@ class NuclearNorm {
 }  // namespace detail
 
 /// weight times the sum of the singular values of the rows by cols matrix that a vector holds by columns.
-template <std::integral Rows, std::integral Cols, detail::Number Weight = double>
+template <std::integral Rows, std::integral Cols, detail::NumberArgument Weight = double>
 auto nuclear_norm(Rows rows, Cols cols, Weight weight = 1) {
   return detail::Coupled(detail::NuclearNorm(static_cast<Eigen::Index>(rows), static_cast<Eigen::Index>(cols),
-                                             detail::non_negative_number("weight", weight)));
+                                             detail::non_negative_coefficients("weight", weight)));
 }
 
 }  // namespace fbsplit

@@ -34,7 +34,7 @@ struct SquaredL2 {
     return weight * x;
   }
 
-  static auto beta(const Coefficients auto& weight) { return largest_coefficient(weight); }
+  static auto beta(const SteadyCoefficients auto& weight) { return largest_coefficient(weight); }
 };
 
 }  // namespace detail

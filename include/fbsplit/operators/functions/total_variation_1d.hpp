@@ -14,7 +14,7 @@ namespace detail {
 /// D_k(x) = clamp(D_{k-1}(x), -t, t) + x - v_k, which is increasing and piecewise linear. Its knots sit in a
 /// double-ended queue: clamping drops some from each end and adds one there. The last entry is the zero of the last D,
 /// and x_k is x_{k+1} clamped to the interval on which |D_k| <= t.
-template <std::floating_point Weight>
+template <Coefficients Weight>
 class TotalVariation1d {
   template <std::floating_point Wide>
   struct Knot {
@@ -35,6 +35,8 @@ class TotalVariation1d {
 
   explicit TotalVariation1d(Weight weight) : weight_(weight) {}
 
+  void refresh() const { detail::refresh(weight_); }
+
   template <std::floating_point Real>
   auto& reserve(Index size) const {
     auto& memory = workspace_.get<Memory<FloatOf<Real>>>();
@@ -51,7 +53,7 @@ class TotalVariation1d {
     Wide* const lower = memory.lower.data();
     Wide* const upper = memory.upper.data();
     Knot<Wide>* const knots = memory.knots.data();
-    const Wide t = at_most(gamma * static_cast<Wide>(weight_), flattening_step(v, size));
+    const Wide t = at_most(gamma * number<Wide>(weight_), flattening_step(v, size));
 
     Index front = size;  // the queue is [front, back]
     Index back = size - 1;
@@ -74,7 +76,7 @@ class TotalVariation1d {
 
   template <std::floating_point Real>
   Real value(const Real* x, Index size, Real /*slack*/) const {
-    return static_cast<Real>(weight_) * detail::sum<Real>(size - 1, [x](Index i) { return std::abs(x[i + 1] - x[i]); });
+    return number<Real>(weight_) * detail::sum<Real>(size - 1, [x](Index i) { return std::abs(x[i + 1] - x[i]); });
   }
 
  private:
@@ -115,9 +117,9 @@ class TotalVariation1d {
 }  // namespace detail
 
 /// weight sum_i |x_{i+1} - x_i|, with weight >= 0. The proximal map is exact.
-template <detail::Number Weight = double>
+template <detail::NumberArgument Weight = double>
 auto total_variation_1d(Weight weight = 1) {
-  return detail::Coupled(detail::TotalVariation1d(detail::non_negative_number("weight", weight)));
+  return detail::Coupled(detail::TotalVariation1d(detail::non_negative_coefficients("weight", weight)));
 }
 
 }  // namespace fbsplit

@@ -15,13 +15,13 @@ struct AddQuadratic : Unchanged {
   }
   static auto term(Entry auto x, Entry auto weight) { return weight * real_product(x, x) / 2; }
   static auto gradient(Entry auto x, Entry auto g, Entry auto weight) { return g + weight * x; }
-  static auto beta(Number auto inner, const Coefficients auto& weight) { return inner + weight[0]; }
+  static auto beta(Number auto inner, const SteadyCoefficients auto& weight) { return inner + weight[0]; }
 };
 
 }  // namespace detail
 
 /// x -> f(x) + weight |x|^2 / 2, with weight >= 0.
-template <detail::Storage F, detail::Number Weight>
+template <detail::Storage F, detail::NumberArgument Weight>
 auto add_quadratic(F f, Weight weight) {
   return detail::make_rule<detail::AddQuadratic>(std::move(f), detail::non_negative_coefficients("weight", weight));
 }

@@ -6,21 +6,21 @@
 namespace fbsplit {
 namespace detail {
 
-template <Coefficients Normal, std::floating_point Wide>
+template <Coefficients Normal, Coefficients Bound>
 class HalfSpace {
+  using Wide = decltype(std::abs(std::declval<Normal>()[0]) * std::declval<Bound>()[0]);
+
  public:
   static constexpr bool polyhedral = true;
 
-  HalfSpace(Normal a, Wide b) : a_(std::move(a)), b_(b) {
-    require(is_finite(b), "b = ", b, " breaks |b| < inf");
-    refresh();
-  }
+  HalfSpace(Normal a, Bound b) : a_(std::move(a)), b_(b) { refresh(); }
 
   void refresh() {
+    detail::refresh(b_);
     const auto norm = euclidean_norm<Wide>(0, a_.count(), a_.template view<std::complex<Wide>>(0));
     require_positive("|a|", norm);
     inverse_norm_ = 1 / norm;
-    distance_ = b_ / norm;
+    distance_ = b_[0] / norm;
   }
 
   void check(Index size) const { a_.check(size); }
@@ -78,7 +78,7 @@ class HalfSpace {
   }
 
   Normal a_;
-  Wide b_;
+  Bound b_;
   Wide inverse_norm_ = 0;
   Wide distance_ = 0;  ///< b / |a|
 };
@@ -86,12 +86,11 @@ class HalfSpace {
 }  // namespace detail
 
 /// The set Re <a, x> <= b, for a vector a that is not zero.
-template <detail::Coefficient Normal, detail::Number Bound>
-  requires detail::Storable<Normal>
+template <detail::Coefficient Normal, detail::NumberArgument Bound>
+  requires(!detail::NumberArgument<Normal>)
 auto half_space(Normal&& a, Bound b) {
-  using Wide = std::common_type_t<detail::FloatOf<Bound>, typename detail::StoredOf<Normal>::RealScalar>;
-  return detail::Coupled(
-      detail::HalfSpace(detail::finite_coefficients("a", std::forward<Normal>(a)), static_cast<Wide>(b)));
+  return detail::Coupled(detail::HalfSpace(detail::finite_coefficients("a", std::forward<Normal>(a)),
+                                           detail::finite_coefficients("b", b)));
 }
 
 }  // namespace fbsplit

@@ -6,15 +6,17 @@
 namespace fbsplit {
 namespace detail {
 
-template <std::floating_point Radius>
+template <Coefficients Radius>
 struct L1Ball : WaterFilling {
   static constexpr bool polyhedral = true;
 
   Radius radius;
 
+  void refresh() const { detail::refresh(radius); }
+
   template <std::floating_point Real, Entry S>
   void prox(Real /*gamma*/, const S* v, S* out, Index size) const {
-    const auto water = level(v, size, static_cast<Real>(radius));
+    const auto water = level(v, size, number<Real>(radius));
     for_range(0, size, [=](Index i) {
       const Real modulus = std::abs(v[i]);
       if constexpr (ComplexEntry<S>) {
@@ -27,18 +29,18 @@ struct L1Ball : WaterFilling {
 
   template <std::floating_point Real, Entry S>
   Real value(const S* x, Index size, Real slack) const {
-    return indicator_at_most(length(x, size), static_cast<Real>(radius), slack * static_cast<Real>(size));
+    return indicator_at_most(length(x, size), number<Real>(radius), slack * static_cast<Real>(size));
   }
 
   template <std::floating_point Real, Entry S>
   void conjugate_prox(Real gamma, const S* v, S* out, Index size) const {
-    const Real cap = at_least(level(v, size, gamma * static_cast<Real>(radius)).level(), Real{0});
+    const Real cap = at_least(level(v, size, gamma * number<Real>(radius)).level(), Real{0});
     for_range(0, size, [=](Index i) { out[i] = limit_modulus(v[i], cap); });
   }
 
   template <std::floating_point Real, Entry S>
   Real conjugate_value(const S* y, Index size, Real /*slack*/) const {
-    return static_cast<Real>(radius) * largest_modulus(y, size);
+    return number<Real>(radius) * largest_modulus(y, size);
   }
 
  private:
@@ -58,9 +60,10 @@ struct L1Ball : WaterFilling {
 }  // namespace detail
 
 /// The set sum_i |x_i| <= radius.
-template <detail::Number Radius = double>
+template <detail::NumberArgument Radius = double>
 auto l1_ball(Radius radius = 1) {
-  return detail::Coupled<detail::L1Ball<detail::FloatOf<Radius>>>({{}, detail::non_negative_number("radius", radius)});
+  auto held = detail::non_negative_coefficients("radius", radius);
+  return detail::Coupled<detail::L1Ball<decltype(held)>>({{}, held});
 }
 
 }  // namespace fbsplit

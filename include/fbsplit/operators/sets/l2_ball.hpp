@@ -5,10 +5,10 @@
 namespace fbsplit {
 
 /// The set |x|_2 <= radius. Translate it to move its centre.
-template <detail::Number Radius = double>
+template <detail::NumberArgument Radius = double>
 auto l2_ball(Radius radius = 1) {
-  return detail::Coupled<detail::L2Norm<detail::FloatOf<Radius>>, true>(
-      {detail::non_negative_number("radius", radius)});
+  auto held = detail::non_negative_coefficients("radius", radius);
+  return detail::Coupled<detail::L2Norm<decltype(held)>, true>({held});
 }
 
 }  // namespace fbsplit

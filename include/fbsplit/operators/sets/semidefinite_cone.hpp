@@ -28,29 +28,21 @@ class SemidefiniteCone {
   void prox(Real /*gamma*/, const Real* v, Real* out, Index size) const {
     auto& eigen = decompose(v);
     std::fill_n(out, size, Real{0});
-    add_part(Real{1}, eigen, out);
+    eigen.add_rebuilt(out, [](Real lambda) { return at_least(lambda, Real{0}); });
   }
 
   template <std::floating_point Real>
   Real value(const Real* x, Index size, Real slack) const {
     const Real margin = allowance(x, size, slack);
-    const auto skew =
-        euclidean_norm<Real>(0, size, [x, n = order_](Index i) { return (x[i] - x[i / n + n * (i % n)]) / 2; });
-    return skew <= margin && -decompose(x).eigenvalue(0) <= margin ? 0 : unbounded<Real>;
+    return skew_norm(x, order_) <= margin && -decompose(x).eigenvalue(0) <= margin ? 0 : unbounded<Real>;
   }
 
   /// The polar cone holds the matrices whose symmetric part is negative semidefinite.
   template <std::floating_point Real>
   void conjugate_prox(Real /*gamma*/, const Real* v, Real* out, Index /*size*/) const {
     auto& eigen = decompose(v);
-    for (Index j = 0; j < order_; ++j) {
-      for (Index i = 0; i <= j; ++i) {
-        const Real skew = v[i + order_ * j] / 2 - v[j + order_ * i] / 2;
-        out[j + order_ * i] = -skew;
-        out[i + order_ * j] = skew;
-      }
-    }
-    add_part(Real{-1}, eigen, out);
+    write_skew_part(v, out, order_);
+    eigen.add_rebuilt(out, [](Real lambda) { return at_most(lambda, Real{0}); });
   }
 
   template <std::floating_point Real>
@@ -69,19 +61,6 @@ class SemidefiniteCone {
     auto& eigen = workspace_.get<SymmetricEigen<Real>>();
     eigen.compute(x, order_);
     return eigen;
-  }
-
-  /// Adds the eigenpairs of the given sign, with the same bits above and below the diagonal.
-  template <std::floating_point Real>
-  void add_part(Real sign, SymmetricEigen<Real>& eigen, Real* out) const {
-    for (Index k = 0; k < order_; ++k) {
-      const Real lambda = eigen.eigenvalue(k);
-      if (sign * lambda <= 0) continue;
-      const Real* const z = eigen.eigenvector(k);
-      for (Index j = 0; j < order_; ++j) {
-        for_range(0, order_, [=, column = out + order_ * j, zj = z[j]](Index i) { column[i] += lambda * (z[i] * zj); });
-      }
-    }
   }
 
   Index order_;

@@ -7,17 +7,26 @@
 namespace fbsplit {
 namespace detail {
 
-template <Storage F, std::floating_point Wide>
+template <Storage F, Coefficients Mu>
 class MoreauEnvelope {
  public:
-  static constexpr auto capabilities = built_in | Capability::prepare | Capability::refresh | Capability::beta;
+  static constexpr auto capabilities =
+      built_in | Capability::prepare | Capability::refresh | when(SteadyCoefficients<Mu>, Capability::beta);
   static constexpr bool euclidean_beta = true;
   static constexpr bool polyhedral = false;
 
-  MoreauEnvelope(F f, Wide mu) : f_(std::move(f)), mu_(mu) { require_positive("mu", mu); }
+  MoreauEnvelope(F f, Mu mu) : f_(std::move(f)), mu_(mu) {}
 
-  void refresh() { detail::refresh(f_); }
-  [[nodiscard]] Wide beta() const { return 1 / mu_; }
+  void refresh() {
+    detail::refresh(mu_);
+    detail::refresh(f_);
+  }
+
+  [[nodiscard]] auto beta() const
+    requires SteadyCoefficients<Mu>
+  {
+    return 1 / mu_[0];
+  }
 
   template <DenseVector V>
   void prepare(const V& like) const {
@@ -64,7 +73,7 @@ class MoreauEnvelope {
  private:
   template <DenseVector V>
   [[nodiscard]] RealOf<V> mu() const {
-    return static_cast<RealOf<V>>(mu_);
+    return number<RealOf<V>>(mu_);
   }
 
   template <DenseVector V>
@@ -83,7 +92,7 @@ class MoreauEnvelope {
   }
 
   mutable F f_;
-  Wide mu_;
+  Mu mu_;
   SpareVector nearest_;
 };
 
@@ -91,9 +100,9 @@ class MoreauEnvelope {
 
 /// x -> min_p f(p) + |x - p|^2 / (2 mu), a smooth term with beta = 1 / mu and a proximal map. For a set and mu = 1 it
 /// is half the squared distance.
-template <detail::Storage F, detail::Number Mu>
+template <detail::Storage F, detail::NumberArgument Mu>
 auto moreau_envelope(F f, Mu mu) {
-  return detail::MoreauEnvelope(std::move(f), static_cast<detail::FloatOf<Mu>>(mu));
+  return detail::MoreauEnvelope(std::move(f), detail::positive_coefficients("mu", mu));
 }
 
 }  // namespace fbsplit

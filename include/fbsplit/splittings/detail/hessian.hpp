@@ -106,6 +106,16 @@ const auto& innermost(const F& f) {
   }
 }
 
+/// Calls visit(number) for each number that one of f's rules puts into its Hessian.
+template <Storage F, Callable<long double> Visit>
+void visit_rule_weights(const F& /*f*/, Visit /*visit*/) {}
+
+template <Storage Change, Storage F, Coefficients C, Callable<long double> Visit>
+void visit_rule_weights(const Rule<Change, F, C>& f, Visit visit) {
+  if constexpr (std::same_as<Change, Scale> || std::same_as<Change, AddQuadratic>) visit(f.coefficients()[0]);
+  visit_rule_weights(f.inner(), visit);
+}
+
 template <class F>
 inline constexpr bool is_squared_l2 = false;
 template <class C>

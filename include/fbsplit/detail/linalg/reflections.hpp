@@ -1,0 +1,51 @@
+// The kernels that the eigenvalue and singular value decompositions share. None allocates, unlike Eigen's products.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <fbsplit/detail/arithmetic.hpp>
+#include <limits>
+
+namespace fbsplit::detail {
+
+/// Turns x into the u of a reflection H = I - u u* with H x = (image, 0, ...), and returns the image. The entries are
+/// of a matrix that was scaled to about 1, beside which a vector near underflow counts as 0.
+template <Entry S>
+S make_reflection(S* x, Index size) {
+  using Real = RealPart<S>;
+  constexpr Real tiny = std::numeric_limits<Real>::min() / std::numeric_limits<Real>::epsilon();
+  const S first = x[0];
+  const Real rest = euclidean_norm(x + 1, size - 1);
+  if (rest < tiny) {
+    std::fill_n(x, size, S{0});
+    return first;
+  }
+  const Real lead = std::abs(first);
+  const Real norm = std::hypot(lead, rest);
+  const S image = lead < std::numeric_limits<Real>::min() ? S{-norm} : -norm * (first / lead);
+  x[0] -= image;
+  for_range(0, size, [x, factor = 1 / (norm * std::sqrt(1 + lead / norm))](Index i) { x[i] *= factor; });
+  return image;
+}
+
+/// x = (I - u u*) x.
+template <Entry S>
+void reflect(const S* u, S* x, Index size) {
+  add_multiple(-conjugate_dot(u, x, size), u, x, size);
+}
+
+/// out += sum_k factors_k a_k, for `count` vectors a_k that lie `stride` apart.
+template <Entry S>
+FBSPLIT_NOINLINE void add_combination(const S* factors, Index count, const S* a, Index stride, S* out, Index size) {
+  Index k = 0;
+  for (; k + 4 <= count; k += 4) {  // four at a time, to load and store `out` less often
+    const S* const x = a + k * stride;
+    for_range(0, size, [=, f0 = factors[k], f1 = factors[k + 1], f2 = factors[k + 2], f3 = factors[k + 3]](Index i) {
+      out[i] += (entry_times<false>(f0, x[i]) + entry_times<false>(f1, x[stride + i])) +
+                (entry_times<false>(f2, x[2 * stride + i]) + entry_times<false>(f3, x[3 * stride + i]));
+    });
+  }
+  for (; k < count; ++k) add_multiple(factors[k], a + k * stride, out, size);
+}
+
+}  // namespace fbsplit::detail
