@@ -108,7 +108,7 @@ TEST_CASE("a start at the answer ends at once, at any scale") {
     again.start.x = answer(again, in_float).point.x;
     const Answer found = answer(again, in_float);
     CHECK(found.status == "converged");
-    CHECK(found.evaluations <= 4);
+    CHECK(found.evaluations <= 5);  // one step, then the point and a neighbour under two step lengths
   }
 }
 

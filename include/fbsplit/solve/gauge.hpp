@@ -12,6 +12,7 @@
 #include <fbsplit/detail/loops.hpp>
 #include <fbsplit/solve/controller.hpp>
 #include <fbsplit/solve/noise.hpp>
+#include <fbsplit/solve/vanishing.hpp>
 #include <limits>
 #include <utility>
 
@@ -48,8 +49,13 @@ class Gauge {
     base_ = point;
     at_.read(run.engine, point);
     std::fill_n(reals(open_), size(), Real(1));
-    all_ = false;
+    all_ = raised_ = false;
+    entry_sizes_ = {};
   }
+
+  /// These hold until the next take(), but the least sizes only from raise_small_entries() on.
+  void assume(const EntrySizes<Real>& sizes) { entry_sizes_ = sizes; }
+  bool raise_small_entries() { return raised_ = entry_sizes_.least[0] + entry_sizes_.least[1] > 0; }
 
   /// Whether readings cover the closed entries too.
   void cover_all(bool all) { all_ = all; }
@@ -150,11 +156,12 @@ class Gauge {
 
   /// Takes up the point with zeros for the entries that seem to be on their way there: their conditions have no terms
   /// left to compare with. False if there are none.
-  FBSPLIT_COLD bool snap(Run<V>& run, Real bound) {
+  FBSPLIT_COLD bool snap(Run<V>& run, Real bound, Real tolerance) {
+    const Real errors = std::min(vanishing, most_snapped / tolerance);
     bool snapped = false;
     for (Index i = 0; i < size(); ++i) {
       const Real entry = std::abs(reals(base_)[i]);
-      if (entry == 0 || entry >= vanishing * (fails(i, bound) ? excess(i) : reals(response_)[i])) continue;
+      if (entry == 0 || entry >= errors * (fails(i, bound) ? excess(i) : reals(response_)[i])) continue;
       reals(base_)[i] = 0;
       snapped = true;
     }
@@ -219,7 +226,7 @@ class Gauge {
     (primal ? half.dual : half.x).setZero();
     auto& kept = primal ? half.x : half.dual;
     if (capped) {
-      const Real cap = cap_of(run, reals(kept), real_size(kept));
+      const Real cap = cap_of(run, reals(kept), real_size(kept), primal ? 0 : 1);
       std::for_each_n(reals(kept), real_size(kept), [cap](Real& entry) { entry = std::clamp(entry, -cap, cap); });
     }
     half.write(run.engine, run.scratch.point);
@@ -235,7 +242,8 @@ class Gauge {
  private:
   /// An entry that is no more than so many of its own errors may be a zero.
   static constexpr Real vanishing = by_precision<Real>(1e3, 1e5);
-  static constexpr Sum hopeless = 1e30;  // stands for a quotient without a response
+  static constexpr Real most_snapped = Real(0.1);  // of an entry's terms, which matters if few digits are asked for
+  static constexpr Sum hopeless = 1e30;            // stands for a quotient without a response
 
   [[nodiscard]] Index size() const { return real_size(base_); }
   [[nodiscard]] bool covered(Index i) const { return all_ || reals(open_)[i] != 0; }
@@ -260,7 +268,7 @@ class Gauge {
 
   /// One large entry must not excuse the errors of the others, so it moves as if it were no more than `spread` times a
   /// small one: on a logarithmic scale, one standard deviation below the mean.
-  FBSPLIT_NOINLINE static Real cap_of(const Run<V>& run, const Real* entries, Index count) {
+  FBSPLIT_NOINLINE Real cap_of(const Run<V>& run, const Real* entries, Index count, std::size_t half) const {
     Sum squares = 0;
     for (Index i = 0; i < count; ++i) squares += Sum{entries[i]} * entries[i];
     const Sum noise = least_share * std::sqrt(run.engine.reducer.sum(squares));
@@ -275,15 +283,18 @@ class Gauge {
     run.engine.reducer.sum(sums.data(), sums.size());
     if (sums[0] == 0) return 0;
     const double mean = sums[1] / sums[0];
-    return spread * static_cast<Real>(std::exp2(mean - std::sqrt(std::max(sums[2] / sums[0] - mean * mean, 0.0))));
+    const double deviation = std::sqrt(std::max(sums[2] / sums[0] - mean * mean, 0.0));
+    return spread * std::max(entry_sizes_.typical[half], static_cast<Real>(std::exp2(mean - deviation)));
   }
 
   FBSPLIT_NOINLINE void move(const Run<V>& run, const Real* from, Real* to, Index count, int part) const {
-    const Real cap = cap_of(run, from, count);
-    const Real share = shares_[static_cast<std::size_t>(part)];
+    const auto half = static_cast<std::size_t>(part);
+    const Real cap = cap_of(run, from, count, half);
+    const Real least = raised_ ? entry_sizes_.least[half] : 0;
+    const Real share = shares_[half];
     for (Index i = 0; i < count; ++i) {
       const Real entry = std::abs(from[i]);
-      to[i] = from[i] + wobble(i, part) * std::max(share * std::min(entry, cap), least_share * entry);
+      to[i] = from[i] + wobble(i, part) * std::max(share * std::max(std::min(entry, cap), least), least_share * entry);
     }
   }
 
@@ -295,10 +306,12 @@ class Gauge {
   V open_;       // 1 or 0
   V swallowed_;  // likewise
   std::array<Real, 2> shares_{};
+  EntrySizes<Real> entry_sizes_;
   Index border_ = 0;     // where the conditions on K x begin, if they have entries of their own
   bool shared_ = false;  // each entry stands for both conditions, as in Douglas-Rachford
   int probes_ = 0;
   bool all_ = false;
+  bool raised_ = false;
   bool own_steps_ = true;
 };
 

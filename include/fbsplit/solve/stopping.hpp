@@ -45,7 +45,7 @@ class Stopper : public Controller<V> {
     const std::int64_t now = run.engine.evaluations;
     if (!run.options.digits && now >= slow_run) {
       const Real stuck = bounds_.stuck;
-      use_digits(usual_digits - 1);
+      use_digits(usual_digits - (now >= slower_run && sizeof(Real) > sizeof(float) ? 2 : 1));
       bounds_.stuck = stuck;
     }
     if (run.has_tolerance()) return by_tolerance(run);
@@ -93,7 +93,8 @@ class Stopper : public Controller<V> {
   /// Evaluations after which the default settles for a digit less: on large, degenerate problems it can cost most of
   /// the run.
   static constexpr std::int64_t slow_run = 400;
-  static constexpr Real first_gate = Real(0.5);  // the terms are seldom larger than this share of the point
+  static constexpr std::int64_t slower_run = 4000;  // and for two less, except in float
+  static constexpr Real first_gate = Real(0.5);     // the terms are seldom larger than this share of the point
   static constexpr std::int64_t gaps = 4;  // between verifications after the first, at most this fraction of the run
   static constexpr std::int64_t first_due = 128;  // a shorter run cannot spare such verifications
   static constexpr double least_fall = 2;         // of the residual between two verifications

@@ -11,6 +11,7 @@
 #include <cstdint>
 #include <fbsplit/solve/controller.hpp>
 #include <fbsplit/solve/gauge.hpp>
+#include <fbsplit/solve/vanishing.hpp>
 #include <limits>
 
 namespace fbsplit::detail {
@@ -48,6 +49,7 @@ class Verifier {
   void begin(const AnyEngine<V>& engine) {
     drowned_ = false;
     gauge_.reserve(engine);
+    vanishing_.begin(engine);
     image_.resizeLike(engine.y);
   }
 
@@ -58,6 +60,9 @@ class Verifier {
     bounds_ = bounds;
     take(run);
     if (suspects.zeros && holds_without_a_half(run)) return {.holds = true};
+    const EntrySizes<Real>& sizes = vanishing_.look(run, gauge_.halves(), bounds.norm);
+    gauge_.assume(sizes);
+    if (sizes.typical[0] + sizes.typical[1] > 0) weigh_halves(run);
     const Finding finding = test_steps(run, 1, suspects);
     if (finding.holds) {
       const Finding last = test_skews(run);
@@ -68,7 +73,7 @@ class Verifier {
       return last;
     }
 
-    if (!suspects.zeros || reading_.failing == 0 || !gauge_.snap(run, entry_bound())) return finding;
+    if (!suspects.zeros || reading_.failing == 0 || !gauge_.snap(run, entry_bound(), bounds.norm)) return finding;
     weigh_halves(run);
     if (!test_steps(run, snapped_share).holds) return finding;
     gauge_.write_image(image_);
@@ -137,6 +142,11 @@ class Verifier {
     if (!is_finite(sizes_[0] + sizes_[1]) || !gauge_.evaluate(run, shares(1, share), 1)) return {};
     if (!gauge_.at_zero(run)) gauge_.probe(run);
     reading_ = settle(run, bound, 1);
+    // The norms have held without this, so no entry gains more than the others' terms allow.
+    if (reading_.failing > 0 && std::max(reading_.primal, reading_.dual) <= 1 && gauge_.raise_small_entries()) {
+      const Reading raised = settle(run, bound, 1);
+      reading_ = {reading_.primal, reading_.dual, raised.entry, raised.failing};
+    }
     if (suspects.noise && !within(reading_, 1)) {
       gauge_.probe_noise(run, 1, suspects.pooled && run.engine.skews());
       reading_ = gauge_.read(run, bound);
@@ -244,6 +254,7 @@ class Verifier {
   }
 
   Gauge<V> gauge_;
+  VanishingEntries<V> vanishing_;
   V image_;  // of a point with zeros
   Bounds<Real> bounds_;
   Reading reading_;
