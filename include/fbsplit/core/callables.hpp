@@ -3,6 +3,7 @@
 
 #include <concepts>
 #include <fbsplit/core/concepts.hpp>
+#include <fbsplit/core/shaped_call.hpp>
 #include <fbsplit/detail/require.hpp>
 #include <utility>
 
@@ -12,7 +13,7 @@ namespace detail {
 /// An output that is taken by value stays unwritten, which would look like a fixed point. Only a parameter that is
 /// neither generic nor a writable reference accepts empty braces.
 template <class F>
-concept TakesOutputByValue = requires(F& f) { f({}, {}); } || requires(F& f) { f({}, {}, {}); };
+concept TakesOutputByValue = (requires(F& f) { f({}, {}); } || requires(F& f) { f({}, {}, {}); }) && !EndsInSpan<F>;
 
 template <Storage F>
 constexpr void require_output_by_reference() {
@@ -22,6 +23,7 @@ constexpr void require_output_by_reference() {
 
 template <Storage F>
 struct ResolventOf {
+  using Offers = CallResolve;
   mutable F f;
 
   template <class... Arguments>
@@ -33,6 +35,7 @@ struct ResolventOf {
 
 template <Storage F>
 struct ProxOf {
+  using Offers = CallProx;
   mutable F f;
 
   template <DenseVector V, class Out>
@@ -44,6 +47,7 @@ struct ProxOf {
 
 template <Storage F>
 struct ForwardOf {
+  using Offers = CallForward;
   mutable F f;
 
   template <DenseVector V, class Out>
@@ -55,6 +59,7 @@ struct ForwardOf {
 
 template <Storage F>
 struct GradientOf {
+  using Offers = CallGradient;
   mutable F f;
 
   template <DenseVector V, class Out>

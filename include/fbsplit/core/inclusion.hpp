@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <fbsplit/core/concepts.hpp>
 #include <fbsplit/core/estimate_beta.hpp>
+#include <fbsplit/core/in_shape.hpp>
 #include <fbsplit/core/problem.hpp>
 #include <fbsplit/detail/loops.hpp>
 #include <fbsplit/detail/require.hpp>
@@ -242,18 +243,17 @@ class BoundInclusion {
   Real beta_ = 0;
 };
 
-/// Stands in for a problem that failed a static assertion, so that the message is not followed by a cascade.
-struct Refused {
-  static void step(auto&&... /*arguments*/) {}
-  static float inner(auto&&... /*arguments*/) { return 0; }
-  static float beta() { return 0; }
-};
-
 template <Storage A, Storage C, Storage M>
 struct Inclusion {
   A a;
   C c;
   M m;
+
+  template <class X>
+  [[nodiscard]] auto in_shape(const Layout<X>& x) const {
+    return Inclusion<InShape<A, X>, InShape<C, X>, InShape<M, X>>{detail::in_shape(a, x), detail::in_shape(c, x),
+                                                                  detail::in_shape(m, x)};
+  }
 
   template <DenseVector V>
   [[nodiscard]] auto bind(const V& like, const Reducer& reducer) const {

@@ -106,6 +106,12 @@ struct Flattened {
   using type = Eigen::VectorX<typename X::value_type>;
 };
 
+template <class X>
+  requires DenseMatrix<X> || InBlocks<X>
+struct Flattened<X> {
+  using type = Eigen::VectorX<typename X::Scalar>;
+};
+
 template <FlatVector X>
 struct Flattened<X> {
   using type = PlainOf<X>;
@@ -147,9 +153,20 @@ struct ByColumns<X, S> {
   using type = Eigen::Matrix<S, X::RowsAtCompileTime, X::ColsAtCompileTime>;
 };
 
+/// Stands for the image of x under a map that does not say its shape. That is a vector, except to parameters that are
+/// declared as matrices.
+struct Unshaped {};
+
+template <class S>
+struct ByColumns<Unshaped, S> {
+  using type = Eigen::MatrixX<S>;
+};
+
 /// The shape of an X, which tells how to see a flat vector as one. X's own scalar plays no part.
 template <class X>
 struct Layout : Extents {
+  static constexpr bool shown = DenseMatrix<X> || InBlocks<X>;  ///< whether generic parameters see more than a vector
+
   template <class S>
   using Plain = typename ByColumns<X, S>::type;
 
@@ -164,10 +181,17 @@ struct Layout : Extents {
   /// Refuses data that is a matrix of another shape. Of a vector, on either side, only the size counts.
   void require_fit([[maybe_unused]] const char* name, [[maybe_unused]] Extents data) const {
     if constexpr (DenseMatrix<X>) {
-      if (data.cols != 1) require_extents(name, data, *this);
+      if (data.cols != 1 && cols != 1) require_extents(name, data, *this);
     }
   }
+
+  /// The extents of an image of x with this many entries: those of x if they fit, else one column.
+  [[nodiscard]] Extents image(Index count) const { return count == size() ? Extents(*this) : Extents{count, 1}; }
 };
+
+/// An engine whose x has a shape.
+template <class E>
+concept HasLayout = requires(E& engine) { engine.layout(); };
 
 /// Writes the entries of x to `flat`, by columns.
 template <class X, class S>

@@ -106,6 +106,7 @@ class MatrixMetric {
 
 template <Storage F>
 struct MetricOf {
+  using Offers = CallApply;
   mutable F f;
 
   template <DenseVector V, class Out>

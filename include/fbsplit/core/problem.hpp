@@ -4,6 +4,12 @@
 // `bind(like, reducer)`, with a vector like the user's x, and runs what that returns: a Problem that owns copies of the
 // operators and its buffers. A type that is a Problem already needs no bind.
 //
+// `like` is always flat. If the start is a matrix, Blocks or a std::vector, solve() first calls the description's
+// `in_shape(layout)`, and binds what that returns: the same description, made of detail::in_shape(term, layout) for
+// each term on x and detail::whole_in_shape(part, layout) for each map or inner description (core/in_shape.hpp). So
+// bind knows nothing of shapes, and a description that forwards to another needs just that one member. Without it, the
+// operators see flat vectors.
+//
 // Each optional member, or group of them, is a concept below. core/any_problem.hpp has their defaults.
 #pragma once
 
@@ -11,6 +17,7 @@
 #include <concepts>
 #include <cstdint>
 #include <fbsplit/core/concepts.hpp>
+#include <fbsplit/core/layout.hpp>
 #include <fbsplit/core/reducer.hpp>
 #include <fbsplit/detail/loops.hpp>
 #include <utility>
@@ -246,18 +253,6 @@ Reducer reducer_of([[maybe_unused]] const Description& description) {
 template <class Description>
 inline constexpr bool lacks_processes = false;
 
-template <Storage Description, DenseVector X>
-auto bind(const Description& description, const X& like, const Reducer& reducer) {
-  if constexpr (Binds<Description, X>) {
-    return description.bind(like, reducer);
-  } else {
-    return description;
-  }
-}
-
-template <Storage Description, DenseVector X>
-using Bound = decltype(detail::bind(std::declval<const Description&>(), std::declval<const X&>(), Reducer{}));
-
 template <Storage P, DenseVector X>
 struct VectorsOf {
   using State = X;
@@ -271,16 +266,46 @@ struct VectorsOf<P, X> {
   using Dual = typename P::Dual;
 };
 
+/// Stands in for a problem that failed a static assertion, so that the message is not followed by a cascade.
+struct Refused {
+  static void step(auto&&... /*arguments*/) {}
+  static float inner(auto&&... /*arguments*/) { return 0; }
+  static float beta() { return 0; }
+};
+
+template <class P, DenseVector X>
+constexpr bool valid_problem() {
+  constexpr bool valid = Problem<P, typename VectorsOf<P, X>::State>;
+  static_assert(valid,
+                "fbsplit: this is not a Problem: it needs step(gamma, y, z, p), inner(a, b) and beta(). To solve with "
+                "one operator, pass fbsplit::inclusion(op).");
+  return valid;
+}
+
+template <Storage Description, DenseVector X>
+auto bind(const Description& description, const X& like, const Reducer& reducer) {
+  if constexpr (Binds<Description, X>) {
+    return description.bind(like, reducer);
+  } else if constexpr (valid_problem<Description, X>()) {
+    return description;
+  } else {
+    return Refused{};
+  }
+}
+
+template <Storage Description, DenseVector X>
+using Bound = decltype(detail::bind(std::declval<const Description&>(), std::declval<const X&>(), Reducer{}));
+
 }  // namespace detail
 
 /// A start or a solution in the user's terms, for a splitting that has a dual variable.
-template <DenseVector X, DenseVector Dual = X>
+template <detail::Variable X, DenseVector Dual = std::conditional_t<detail::FlatVector<X>, X, detail::FlatOf<X>>>
 struct PrimalDual {
   X x;
   Dual dual;
 };
 
-template <DenseVector X, DenseVector Dual>
-PrimalDual(X, Dual) -> PrimalDual<detail::PlainOf<X>, detail::PlainOf<Dual>>;
+template <detail::Variable X, DenseVector Dual>
+PrimalDual(X, Dual) -> PrimalDual<detail::HolderOf<X>, detail::PlainOf<Dual>>;
 
 }  // namespace fbsplit

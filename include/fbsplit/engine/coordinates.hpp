@@ -21,6 +21,13 @@ concept Point = DenseVector<S> || requires(const S& point) {
 
 namespace detail {
 
+/// A Point, or the like of one whose x is in another of the user's shapes.
+template <class S>
+concept AnyStart = Variable<S> || requires(const S& point) {
+  requires Variable<std::remove_cvref_t<decltype(point.x)>>;
+  point.dual.size();
+};
+
 /// A start that brings the balance of an earlier run: a Result.
 template <class S>
 concept BringsBalance = requires(const S& start) { start.balance; };
@@ -38,17 +45,21 @@ bool failed([[maybe_unused]] const S& start) {
   }
 }
 
-template <Point S>
+template <class S>
 const auto& primal_part(const S& point) {
-  if constexpr (DenseVector<S>) {
+  if constexpr (Variable<S>) {
     return point;
   } else {
     return point.x;
   }
 }
 
-template <Point S>
-using PrimalOf = PlainOf<std::remove_cvref_t<decltype(primal_part(std::declval<const S&>()))>>;
+/// The x of a result from this start.
+template <AnyStart S>
+using ShapedPrimalOf = HolderOf<std::remove_cvref_t<decltype(primal_part(std::declval<const S&>()))>>;
+
+template <AnyStart S>
+using PrimalOf = FlatOf<ShapedPrimalOf<S>>;
 
 /// References into an engine, valid until it next moves.
 template <DenseVector X, DenseVector Dual>

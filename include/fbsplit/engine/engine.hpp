@@ -36,11 +36,7 @@ class Engine {
   using Dual = typename detail::VectorsOf<BoundProblem, X>::Dual;
   using Real = detail::RealOf<X>;
 
-  static_assert(Problem<BoundProblem, Vector>,
-                "fbsplit: this is not a Problem: it needs step(gamma, y, z, p), inner(a, b) and beta(). To solve with "
-                "one operator, pass fbsplit::inclusion(op).");
-
-  static_assert(!Problem<BoundProblem, Vector> || detail::check_problem<BoundProblem, X, Vector>());
+  static_assert(!detail::valid_problem<BoundProblem, X>() || detail::check_problem<BoundProblem, X, Vector>());
   static_assert(!detail::lacks_processes<Description>,
                 "fbsplit: this problem has a map that is spread over ranks. Wrap it in fbsplit::mpi::distributed.");
 

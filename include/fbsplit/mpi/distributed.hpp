@@ -60,6 +60,11 @@ class Distributed {
 
   [[nodiscard]] Reducer reducer() const { return reducer_on(channel_); }
 
+  template <class X>
+  [[nodiscard]] auto in_shape(const Layout<X>& x) const {
+    return Distributed<decltype(whole_in_shape(problem_, x))>(whole_in_shape(problem_, x), channel_);
+  }
+
   template <DenseVector X>
   [[nodiscard]] auto bind(const X& like, const Reducer& processes) const {
     return detail::bind(problem_, like, processes);

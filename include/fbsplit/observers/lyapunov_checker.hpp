@@ -41,12 +41,19 @@ class LyapunovChecker {
   }
 
   /// Verifies everything. For a splitting with a dual, `solution` is a PrimalDual or a Result.
-  template <Point Solution>
+  template <detail::AnyStart Solution>
   explicit LyapunovChecker(const Solution& solution, const CheckerOptions& options = {}) : LyapunovChecker(options) {
     auditor_ = detail::Auditor(true);
     solution_.emplace();
-    solution_->x = column(detail::primal_part(solution));
-    if constexpr (!DenseVector<Solution>) solution_->dual = column(solution.dual);
+    const auto& x = detail::primal_part(solution);
+    extents_ = detail::extents_of(x);
+    if constexpr (DenseVector<std::remove_cvref_t<decltype(x)>>) {
+      solution_->x = column(x);
+    } else {
+      solution_->x.resize(extents_.size());
+      detail::flatten(x, solution_->x.data());
+    }
+    if constexpr (!detail::Variable<Solution>) solution_->dual = column(solution.dual);
     detail::require(detail::all_finite(solution_->x) && detail::all_finite(solution_->dual),
                     "the checker's solution is not finite");
   }
@@ -59,6 +66,7 @@ class LyapunovChecker {
     if constexpr (detail::HasDual<std::remove_reference_t<decltype(engine.problem())>>) {
       if (solution_ && seen.facts.first()) require_sizes(engine.solution().x.size(), seen.dual_size);
     }
+    if constexpr (detail::HasLayout<E>) engine.layout().require_fit("the checker's solution", extents_);
     check(seen);
   }
 
@@ -169,12 +177,13 @@ class LyapunovChecker {
 
   CheckerOptions options_;
   std::optional<PrimalDual<Column>> solution_;
+  detail::Extents extents_;  // of the solution
   std::any meter_;
   detail::Auditor auditor_;
   std::int64_t index_ = 0;
 };
 
-template <Point Solution>
+template <detail::AnyStart Solution>
 LyapunovChecker(Solution, CheckerOptions = {}) -> LyapunovChecker<typename detail::PrimalOf<Solution>::Scalar>;
 
 }  // namespace fbsplit

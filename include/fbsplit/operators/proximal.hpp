@@ -19,6 +19,7 @@
 #include <fbsplit/operators/functions/zero.hpp>
 #include <fbsplit/operators/rules/add_linear.hpp>
 #include <fbsplit/operators/rules/add_quadratic.hpp>
+#include <fbsplit/operators/rules/block_sum.hpp>
 #include <fbsplit/operators/rules/compose_orthogonal.hpp>
 #include <fbsplit/operators/rules/conjugate.hpp>
 #include <fbsplit/operators/rules/scale.hpp>

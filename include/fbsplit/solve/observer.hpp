@@ -4,6 +4,7 @@
 #include <concepts>
 #include <cstdint>
 #include <fbsplit/core/concepts.hpp>
+#include <fbsplit/core/layout.hpp>
 #include <type_traits>
 #include <utility>
 
@@ -27,7 +28,16 @@ class Check {
   double seconds = 0;
   bool last = false;  ///< the run ends here, whatever the observers return
 
-  [[nodiscard]] const typename E::Primal& x() const { return engine_->solution().x; }
+  /// A view in the shape of the start, if that is a matrix or Blocks; else a vector.
+  [[nodiscard]] decltype(auto) x() const {
+    const typename E::Primal& flat = engine_->solution().x;
+    if constexpr (detail::HasLayout<E>) {
+      return engine_->layout().view(flat.data());
+    } else {
+      return (flat);
+    }
+  }
+
   [[nodiscard]] const typename E::Dual& dual() const { return engine_->solution().dual; }
   [[nodiscard]] const typename E::Vector& residual_vector() const { return *residual_vector_; }
   [[nodiscard]] const E& engine() const { return *engine_; }

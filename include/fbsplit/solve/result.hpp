@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <fbsplit/core/concepts.hpp>
+#include <fbsplit/core/layout.hpp>
 #include <fbsplit/detail/arithmetic.hpp>
 #include <fbsplit/detail/require.hpp>
 #include <ostream>
@@ -111,10 +112,11 @@ inline std::ostream& operator<<(std::ostream& out, const Summary& summary) { ret
 
 /// What solve() returns. It is also a warm start for another run. With dynamic vectors V, it is a Result<V>, or a
 /// Result<V, V> for a splitting with a dual.
-template <DenseVector X, DenseVector Dual = Eigen::Matrix<typename X::Scalar, 0, 1>, DenseVector State = X>
+template <detail::Variable X, DenseVector Dual = Eigen::Matrix<typename detail::FlatOf<X>::Scalar, 0, 1>,
+          DenseVector State = std::conditional_t<detail::FlatVector<X>, X, detail::FlatOf<X>>>
 struct Result : Summary {
-  X x;        ///< p_n, in the user's terms; it lies in the domain of A
-  Dual dual;  ///< empty unless the splitting has a dual variable
+  X x;        ///< p_n, in the shape of the start; it lies in the domain of A
+  Dual dual;  ///< a flat vector; empty unless the splitting has a dual variable
   /// p_n - y_n, an internal vector. Without a solution it tends to the shortest displacement of the step, from which
   /// a certificate is built.
   State residual_vector;

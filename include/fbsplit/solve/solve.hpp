@@ -8,30 +8,53 @@
 namespace fbsplit {
 namespace detail {
 
-template <Storage Description, DenseVector X>
-using DefaultEngine = Engine<Description, ConcretePolicy<Bound<Description, X>, Automatic>, X>;
+template <Storage Description, AnyStart Start>
+using DefaultEngine = typename EngineFor<Description, Automatic, ShapedPrimalOf<Start>>::type;
+
+/// The internal vector, found without making the engine.
+template <Storage Description, AnyStart Start>
+using StateFor = typename VectorsOf<
+    Bound<decltype(whole_in_shape(std::declval<const Description&>(), Layout<ShapedPrimalOf<Start>>{})),
+          PrimalOf<Start>>,
+    PrimalOf<Start>>::State;
 
 /// Whether the argument after the start is an observer, and so no policy.
 template <class O, class Description, class Start>
-concept LeadingObserver =
-    !std::same_as<std::remove_cvref_t<O>, Automatic> &&
-    !DeviationPolicy<std::remove_cvref_t<O>,
-                     typename VectorsOf<Bound<Description, PrimalOf<Start>>, PrimalOf<Start>>::State> &&
-    Observer<std::remove_reference_t<O>, DefaultEngine<Description, PrimalOf<Start>>>;
+concept LeadingObserver = !std::same_as<std::remove_cvref_t<O>, Automatic> &&
+                          !DeviationPolicy<std::remove_cvref_t<O>, StateFor<Description, Start>> &&
+                          Observer<std::remove_reference_t<O>, DefaultEngine<Description, Start>>;
 
 template <class T>
 concept NotOptions = !std::same_as<std::remove_cvref_t<T>, Options>;
 
+/// Stands in for the result of a call that failed a static assertion, so that the message is not followed by others.
+using NoResult = Result<Eigen::VectorXd, Eigen::VectorXd>;
+
 }  // namespace detail
+
+template <class Description, class Start, class... Others>
+  requires(!detail::AnyStart<Start>)
+detail::NoResult solve(const Description& /*problem*/, const Start& /*start*/, const Others&... /*others*/) {
+  detail::require_start<Start>();
+  return {};
+}
+
+template <class Description, class Start, class... Others>
+  requires(!detail::AnyStart<Start>)
+detail::NoResult solve(const Description& /*problem*/, const Start& /*start*/, const Options& /*options*/,
+                       const Others&... /*others*/) {
+  detail::require_start<Start>();
+  return {};
+}
 
 /// Solves `problem` from `start` with a deviation policy, and returns a Result. Observers are used in place, not
 /// copied. Throws std::invalid_argument on bad input.
-template <detail::Storage Description, Point Start, detail::Storage Policy, class... Observers>
+template <detail::Storage Description, detail::AnyStart Start, detail::Storage Policy, class... Observers>
   requires detail::NotOptions<Policy> && (!detail::LeadingObserver<Policy, Description, Start>)
 [[nodiscard]] auto solve(const Description& problem, const Start& start, Policy policy, const Options& options = {},
                          Observers&&... observers) {
   const auto run = [&] {
-    Solver<Description, Policy, detail::PrimalOf<Start>> solver(problem, start, std::move(policy), options);
+    Solver<Description, Policy, detail::ShapedPrimalOf<Start>> solver(problem, start, std::move(policy), options);
     solver.solve(start, observers...);
     return std::move(solver).result();
   };
@@ -43,14 +66,15 @@ template <detail::Storage Description, Point Start, detail::Storage Policy, clas
 }
 
 /// Solves `problem` from `start` by the default method.
-template <detail::Storage Description, Point Start, class... Observers>
+template <detail::Storage Description, detail::AnyStart Start, class... Observers>
 [[nodiscard]] auto solve(const Description& problem, const Start& start, const Options& options = {},
                          Observers&&... observers) {
   return fbsplit::solve(problem, start, Automatic{}, options, observers...);
 }
 
 /// Solves `problem` from `start` with the default options. `first` is a policy or the first observer.
-template <detail::Storage Description, Point Start, detail::NotOptions First, detail::NotOptions... Observers>
+template <detail::Storage Description, detail::AnyStart Start, detail::NotOptions First,
+          detail::NotOptions... Observers>
   requires(sizeof...(Observers) > 0) || detail::LeadingObserver<First, Description, Start>
 [[nodiscard]] auto solve(const Description& problem, const Start& start, First&& first, Observers&&... observers) {
   if constexpr (detail::LeadingObserver<First, Description, Start>) {

@@ -9,6 +9,7 @@
 #include <fbsplit/solve/observer.hpp>
 #include <fbsplit/solve/options.hpp>
 #include <fbsplit/solve/result.hpp>
+#include <fbsplit/solve/shaped_engine.hpp>
 #include <fbsplit/solve/supervisor.hpp>
 #include <optional>
 #include <utility>
@@ -27,17 +28,17 @@ struct OptionsOf {
 }  // namespace detail
 
 /// solve() as an object, for repeated runs: it allocates when it is made, and its solve() does not.
-template <detail::Storage Description, detail::Storage Policy, DenseVector X>
+template <detail::Storage Description, detail::Storage Policy, detail::Variable X>
 class Solver {
-  using Bound = detail::Bound<Description, X>;
-  using E = Engine<Description, detail::ConcretePolicy<Bound, Policy>, X>;
+  using E = typename detail::EngineFor<Description, Policy, X>::type;
+  using Bound = typename E::BoundProblem;
   using Vector = typename E::Vector;
 
  public:
   using Result = fbsplit::Result<X, typename E::Dual, typename E::Vector>;
 
-  /// `like` is a start of the size that later ones will have.
-  template <Point Start>
+  /// `like` is a start of the shape that later ones will have.
+  template <detail::AnyStart Start>
   Solver(const Description& problem, const Start& like, Policy policy = {}, const Options& options = {})
       : options_(detail::validated(options)),
         engine_(problem, like, detail::concrete_policy<Bound>(std::move(policy), options),
@@ -48,12 +49,12 @@ class Solver {
     setup_time_ = detail::steady_seconds() - began_;
   }
 
-  template <Point Start>
+  template <detail::AnyStart Start>
   Solver(const Description& problem, const Start& like, const Options& options) : Solver(problem, like, {}, options) {}
 
   /// Runs from `start`, which may be result(), and returns result(). Repairs of a stated beta and of |K| carry over to
   /// later runs. If it throws, result() keeps the last run's point, with Status::stopped.
-  template <Point Start, class... Observers>
+  template <detail::AnyStart Start, class... Observers>
   const Result& solve(const Start& start, Observers&&... observers) & {
     began_ = detail::steady_seconds() - std::exchange(setup_time_, {});
     try {
@@ -72,7 +73,7 @@ class Solver {
   }
 
   /// A temporary solver hands its result over.
-  template <Point Start, class... Observers>
+  template <detail::AnyStart Start, class... Observers>
   [[nodiscard]] Result solve(const Start& start, Observers&&... observers) && {
     solve(start, observers...);
     return std::move(result_);
@@ -132,12 +133,16 @@ class Solver {
     result_.scaled_deviations = engine_.interventions().scaled;
     result_.dropped_deviations = engine_.interventions().dropped;
     result_.beta = static_cast<double>(engine_.problem().beta());
-    supervisor_.finish(state, detail::all_finite(result_.x) && detail::all_finite(result_.dual));
+    supervisor_.finish(state, detail::all_finite(engine_.solution().x) && detail::all_finite(result_.dual));
   }
 
   void store_solution() {
     const auto solution = engine_.solution();
-    result_.x = solution.x;
+    if constexpr (detail::FlatVector<X>) {
+      result_.x = solution.x;
+    } else {
+      detail::unflatten(solution.x.data(), engine_.layout(), result_.x);
+    }
     result_.dual = solution.dual;
   }
 
@@ -149,11 +154,11 @@ class Solver {
   Result result_;
 };
 
-template <detail::Storage Description, Point Start>
-Solver(Description, Start, Options = {}) -> Solver<Description, Automatic, detail::PrimalOf<Start>>;
+template <detail::Storage Description, detail::AnyStart Start>
+Solver(Description, Start, Options = {}) -> Solver<Description, Automatic, detail::ShapedPrimalOf<Start>>;
 
-template <detail::Storage Description, Point Start, detail::Storage Policy>
+template <detail::Storage Description, detail::AnyStart Start, detail::Storage Policy>
   requires(!std::same_as<Policy, Options>)
-Solver(Description, Start, Policy, Options = {}) -> Solver<Description, Policy, detail::PrimalOf<Start>>;
+Solver(Description, Start, Policy, Options = {}) -> Solver<Description, Policy, detail::ShapedPrimalOf<Start>>;
 
 }  // namespace fbsplit

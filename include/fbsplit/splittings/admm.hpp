@@ -13,6 +13,7 @@
 #include <fbsplit/splittings/detail/hessian.hpp>
 #include <fbsplit/splittings/detail/quadratic_update.hpp>
 #include <fbsplit/splittings/detail/reflection.hpp>
+#include <fbsplit/splittings/detail/shaped_callables.hpp>
 #include <fbsplit/splittings/detail/terms.hpp>
 #include <fbsplit/splittings/douglas_rachford.hpp>
 #include <fbsplit/splittings/steps.hpp>
@@ -191,6 +192,21 @@ struct Admm {
   Penalty options;
 
   [[nodiscard]] Reducer reducer() const { return reducer_of(k); }
+
+  template <class X>
+  [[nodiscard]] auto in_shape(const Layout<X>& x) const {
+    auto map = whole_in_shape(k, x);
+    auto outer = detail::in_shape(g, detail::range_layout(map, x));
+    auto update = [&] {
+      if constexpr (Absent<F> || BuiltIn<F>) {
+        return detail::in_shape(f, x);
+      } else {
+        return ReshapedUpdate(f, Layout<ImageOf<X>>{x.image(k.rows())}, x);
+      }
+    }();
+    return Admm<decltype(update), decltype(outer), decltype(map)>{std::move(update), std::move(outer), std::move(map),
+                                                                  options};
+  }
 
   template <DenseVector X>
   [[nodiscard]] auto bind(const X& like, const Reducer& processes) const {

@@ -9,6 +9,7 @@
 #include <concepts>
 #include <fbsplit/core/capabilities.hpp>
 #include <fbsplit/core/concepts.hpp>
+#include <fbsplit/core/in_shape.hpp>
 #include <fbsplit/core/problem.hpp>
 #include <fbsplit/detail/linalg/saddle_system.hpp>
 #include <fbsplit/detail/require.hpp>
@@ -199,6 +200,11 @@ struct DiagonalAdmm {
   Penalties penalties;
 
   [[nodiscard]] FactorCost factor_cost() const { return data->system.cost; }
+
+  template <class X>
+  [[nodiscard]] auto in_shape(const Layout<X>& x) const {
+    return DiagonalAdmm<InShape<G, X>, H, Real>{data, detail::in_shape(g, x), h, penalties};
+  }
 
   template <DenseVector X>
   [[nodiscard]] auto bind(const X& like, const Reducer& /*processes*/) const {

@@ -140,6 +140,12 @@ struct DavisYin {
   H h;
   Step options;
 
+  template <class X>
+  [[nodiscard]] auto in_shape(const Layout<X>& x) const {
+    return DavisYin<InShape<F, X>, InShape<G, X>, InShape<H, X>>{detail::in_shape(f, x), detail::in_shape(g, x),
+                                                                 detail::in_shape(h, x), options};
+  }
+
   template <DenseVector V>
   [[nodiscard]] auto bind(const V& like, const Reducer& reducer) const {
     if constexpr (valid_terms<F, G, V, H, V>()) {

@@ -9,6 +9,7 @@
 #include <fbsplit/core/reducer.hpp>
 #include <fbsplit/detail/loops.hpp>
 #include <fbsplit/detail/require.hpp>
+#include <fbsplit/splittings/detail/shaped_callables.hpp>
 #include <type_traits>
 #include <utility>
 
@@ -67,6 +68,11 @@ template <Storage T>
 struct Averaged {
   T map;
   long double alpha;
+
+  template <class X>
+  [[nodiscard]] auto in_shape(const Layout<X>& x) const {
+    return Averaged<ReshapedLoop<T, X>>{{map, x}, alpha};
+  }
 
   template <DenseVector V>
   [[nodiscard]] auto bind(const V& /*like*/, const Reducer& /*reducer*/) const {

@@ -31,6 +31,14 @@ struct Saddle {
   /// A map whose rows are spread over processes names them.
   [[nodiscard]] Reducer reducer() const { return reducer_of(k); }
 
+  template <class X>
+  [[nodiscard]] auto in_shape(const Layout<X>& x) const {
+    auto map = whole_in_shape(k, x);
+    auto dual = detail::in_shape(h_star, detail::range_layout(map, x));
+    return Saddle<InShape<F, X>, InShape<G, X>, decltype(dual), decltype(map), Rule>{
+        detail::in_shape(f, x), detail::in_shape(g, x), std::move(dual), std::move(map), rule};
+  }
+
   template <DenseVector X>
   [[nodiscard]] auto bind(const X& like, const Reducer& processes) const {
     using Y = RangeOf<K, X>;

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstdint>
 #include <fbsplit/core/callables.hpp>
+#include <fbsplit/core/in_shape.hpp>
 #include <fbsplit/detail/arithmetic.hpp>
 #include <fbsplit/detail/require.hpp>
 #include <fbsplit/detail/stored.hpp>
@@ -22,12 +23,21 @@ concept Packed =
 template <class T>
 concept NumberArgument = Number<std::remove_cvref_t<std::unwrap_ref_decay_t<T>>>;
 
-/// A number, a vector, or std::cref of either.
+/// What holds one number for each entry of x: a vector, a std::vector, or a matrix, which is read by columns.
+template <class D>
+concept EntryData = Packed<D> || DenseMatrix<D> || StandardVector<D>;
+
+/// A number, EntryData, or std::cref of either.
 template <class T>
-concept Coefficient = NumberArgument<T> || (Storable<T> && Packed<StoredOf<T>>);
+concept Coefficient =
+    NumberArgument<T> || (Storable<T> && EntryData<StoredOf<T>>) || StandardVector<std::remove_cvref_t<T>>;
+
+template <EntryData D>
+using EntryIn = std::remove_cvref_t<decltype(*std::declval<const D&>().data())>;
 
 template <class T>
-concept RealCoefficient = Coefficient<T> && (NumberArgument<T> || Number<typename StoredOf<T>::Scalar>);
+concept RealCoefficient = Coefficient<T> && (NumberArgument<T> || Number<EntryIn<StoredOf<T>>> ||
+                                             Number<typename std::remove_cvref_t<T>::value_type>);
 
 /// What each coefficient must be.
 enum class Range : std::uint8_t { any, finite, non_negative, positive };
@@ -88,13 +98,24 @@ class BorrowedNumber {
   Range range_;
 };
 
-template <Packed D>
+/// Whether the entries of a D lie in memory as those of a flat x do.
+template <class D>
+concept InFlatOrder = Packed<D> || StandardVector<D> || (std::same_as<D, typename D::PlainObject> && !D::IsRowMajor);
+
+template <EntryData D>
 class PerEntry {
-  using Scalar = typename D::Scalar;
+  using Scalar = EntryIn<D>;
 
  public:
-  PerEntry(const char* name, Stored<D> values, Range range) : name_(name), values_(std::move(values)), range_(range) {
+  /// `extents` are those of the matrix that the values came from.
+  PerEntry(const char* name, Stored<D> values, Range range, Extents extents = {})
+      : name_(name), values_(std::move(values)), range_(range), extents_(extents) {
     validate();
+  }
+
+  template <class X>
+  void check_shape(const Layout<X>& layout) const {
+    layout.require_fit(name_, extents_);
   }
 
   void refresh() const {
@@ -106,21 +127,33 @@ class PerEntry {
     static_assert(ComplexEntry<S> || !ComplexEntry<Scalar>,
                   "fbsplit: an operator with complex data needs complex vectors.");
     using Target = std::conditional_t<ComplexEntry<Scalar>, S, RealPart<S>>;
-    return [values = values_->data() + offset](Index i) { return static_cast<Target>(values[i]); };
+    if constexpr (InFlatOrder<D>) {
+      return [values = values_->data() + offset](Index i) { return static_cast<Target>(values[i]); };
+    } else {
+      return [values = values_.get(), offset](Index i) { return static_cast<Target>(entry(*values, offset + i)); };
+    }
   }
 
-  void check(Index size) const { require_size(name_, values_->size(), size); }
-  [[nodiscard]] Index count() const { return values_->size(); }
+  void check(Index size) const { require_size(name_, count(), size); }
+  [[nodiscard]] Index count() const { return static_cast<Index>(values_->size()); }
 
   [[nodiscard]] auto operator[](Index i) const {
     if constexpr (Number<Scalar>) {
-      return static_cast<FloatOf<Scalar>>(values_->data()[i]);
+      return static_cast<FloatOf<Scalar>>(entry(*values_, i));
     } else {
-      return values_->data()[i];
+      return entry(*values_, i);
     }
   }
 
  private:
+  static Scalar entry(const D& values, Index i) {
+    if constexpr (InFlatOrder<D>) {
+      return values.data()[i];
+    } else {
+      return values(i % values.rows(), i / values.rows());
+    }
+  }
+
   void validate() const {
     for (Index i = 0; i < count(); ++i) require_in(range_, name_, (*this)[i]);
   }
@@ -128,6 +161,7 @@ class PerEntry {
   const char* name_;
   Stored<D> values_;
   Range range_;
+  Extents extents_;
 };
 
 template <class P>
@@ -138,6 +172,9 @@ concept Coefficients = requires(const P& p) { p.check(p.count()); };
 template <class P>
 concept SteadyCoefficients = Coefficients<P> && !requires { P::varies; };
 
+template <class T>
+concept VectorData = Packed<StoredOf<T>>;
+
 /// `name` is a literal, for refusals.
 template <Coefficient T>
 auto coefficients(const char* name, T&& values, Range range = Range::any) {
@@ -145,8 +182,15 @@ auto coefficients(const char* name, T&& values, Range range = Range::any) {
     return Uniform(name, static_cast<FloatOf<std::remove_cvref_t<T>>>(values), range);
   } else if constexpr (NumberArgument<T>) {
     return BorrowedNumber(name, values.get(), range);
-  } else {
+  } else if constexpr (VectorData<T>) {
     return PerEntry<StoredOf<T>>(name, store(std::forward<T>(values)), range);
+  } else if constexpr (Storable<T> && !EigenObject<std::remove_cvref_t<T>>) {
+    return PerEntry<StoredOf<T>>(name, store(values), range, extents_of(values.get()));
+  } else {  // a flat copy shares its code with vectors
+    using Flat = Eigen::VectorX<typename std::remove_cvref_t<T>::value_type>;
+    Flat flat(extents_of(values).size());
+    flatten(values, flat.data());
+    return PerEntry<Flat>(name, store(std::move(flat)), range, extents_of(values));
   }
 }
 

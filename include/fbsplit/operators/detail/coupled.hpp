@@ -75,6 +75,11 @@ class Coupled {
     }
   }
 
+  template <class X>
+  void check_shape(const Layout<X>& x) const {
+    detail::check_shape(formula_, x);
+  }
+
   void refresh() { detail::refresh(formula_); }
 
   [[nodiscard]] auto conjugate() const

@@ -125,6 +125,11 @@ class Entrywise : public Separable<Entrywise<Formula, P...>> {
     });
   }
 
+  template <class X>
+  void check_shape(const Layout<X>& x) const {
+    coefficients_.apply([&x](const P&... p) { (detail::check_shape(p, x), ...); });
+  }
+
   void check(Index size) const {
     coefficients_.apply([size](const P&... p) { (p.check(size), ...); });
   }

@@ -195,6 +195,12 @@ class Rule : public RuleBase<Rule<Change, F, P>, F>, public ShapeOf<Change, F> {
     f_.fit_steps(steps);
   }
 
+  template <class X>
+  [[nodiscard]] auto in_shape(const Layout<X>& x) const {
+    detail::check_shape(coefficients_, x);
+    return Rule<Change, InShape<F, X>, P>(detail::in_shape(f_, x), coefficients_);
+  }
+
   [[nodiscard]] const F& inner() const { return f_; }
   [[nodiscard]] const P& coefficients() const { return coefficients_; }
 

@@ -19,6 +19,11 @@ class NuclearNorm {
   void refresh() const { detail::refresh(weight_); }
   void check(Index size) const { require_size("the vector that holds the matrix", size, rows_ * cols_); }
 
+  template <class X>
+  void check_shape(const Layout<X>& x) const {
+    x.require_fit("the matrix of nuclear_norm", {rows_, cols_});
+  }
+
   template <Entry S>
   void reserve(Index /*size*/) const {
     workspace_.get<SingularValues<S>>().resize(rows_, cols_);

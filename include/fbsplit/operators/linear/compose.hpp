@@ -31,6 +31,19 @@ class ComposedMap {
     return outer == 0 || inner == 0 ? 0 : rounded_up(outer * inner);
   }
 
+  [[nodiscard]] auto range_layout() const
+    requires WithRangeLayout<Outer>
+  {
+    return outer_.range_layout();
+  }
+
+  template <class X>
+  [[nodiscard]] auto in_shape(const Layout<X>& x) const {
+    auto inner = whole_in_shape(inner_, x);
+    auto outer = whole_in_shape(outer_, detail::range_layout(inner, x));
+    return ComposedMap<decltype(outer), decltype(inner)>(std::move(outer), std::move(inner));
+  }
+
   template <DenseVector V>
   void prepare(const V& like) const {
     require_columns(like, cols());
@@ -68,8 +81,9 @@ class ComposedMap {
 /// x -> K (L x), for linear maps or matrices K and L. Their product is never formed.
 template <detail::MapArgument K, detail::MapArgument L>
 auto compose(K&& outer, L&& inner) {
-  return detail::ComposedMap(detail::as_linear_map(std::forward<K>(outer)),
-                             detail::as_linear_map(std::forward<L>(inner)));
+  auto first = detail::as_linear_map(std::forward<L>(inner));
+  auto second = detail::whole_in_shape(detail::as_linear_map(std::forward<K>(outer)), detail::range_layout(first));
+  return detail::ComposedMap(std::move(second), std::move(first));
 }
 
 }  // namespace fbsplit

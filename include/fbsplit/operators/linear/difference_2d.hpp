@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <fbsplit/core/layout.hpp>
 #include <fbsplit/operators/linear/difference_1d.hpp>
 #include <fbsplit/operators/linear/map.hpp>
 #include <limits>
@@ -24,6 +25,14 @@ class Difference2d : public EvenRows<Difference2d> {
   [[nodiscard]] Index rows() const { return 2 * cols(); }
   [[nodiscard]] Index cols() const { return planes_ * plane(); }
   [[nodiscard]] Index work() const { return 2 * rows(); }
+
+  /// A matrix lies by columns, as its transpose would by rows. Several planes stand side by side in it.
+  template <class X>
+  [[nodiscard]] Difference2d in_shape(const Layout<X>& x) const {
+    if (x.rows == height_ && x.cols == planes_ * width_ && DenseMatrix<X>) return {width_, height_, planes_};
+    if (x.rows != width_) x.require_fit("the image of difference_2d", {height_, planes_ * width_});
+    return *this;
+  }
 
   /// K* K is the Kronecker sum of the Laplacians of two paths.
   [[nodiscard]] double norm_bound() const {

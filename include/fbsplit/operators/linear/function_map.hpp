@@ -56,6 +56,11 @@ class FunctionMap {
   [[nodiscard]] Index rows() const { return rows_; }
   [[nodiscard]] Index cols() const { return cols_; }
 
+  template <class X>
+  [[nodiscard]] auto in_shape(const Layout<X>& x) const {
+    return ReshapedFunctions<Apply, Adjoint, X, is_complex>(rows_, cols_, apply_, adjoint_, x);
+  }
+
   template <DenseVector V>
   void prepare(const V& like) const {
     require_columns(like, cols_);

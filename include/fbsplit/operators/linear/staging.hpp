@@ -3,6 +3,7 @@
 
 #include <fbsplit/detail/workspace.hpp>
 #include <fbsplit/operators/linear/map.hpp>
+#include <fbsplit/operators/linear/shaped_product.hpp>
 #include <type_traits>
 #include <utility>
 
@@ -107,6 +108,11 @@ class StagedMap : public K {
   static constexpr bool is_complex = OnComplexVectors<Apply> || ComplexMap<K>;
 
   explicit StagedMap(K map) : K(std::move(map)) {}
+
+  template <class X>
+  [[nodiscard]] auto in_shape(const Layout<X>& x) const {
+    return ReshapedMap<K, X, is_complex>(base(), x);
+  }
 
   template <DenseVector V>
   void prepare(const V& like) const {

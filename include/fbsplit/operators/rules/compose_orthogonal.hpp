@@ -36,6 +36,13 @@ class ComposeOrthogonal : public Buffered<ComposeOrthogonal<F, Q>, F>, public Sh
     return ComposeOrthogonal<decltype(inner), Q>(std::move(inner), q_);
   }
 
+  template <class X>
+  [[nodiscard]] auto in_shape(const Layout<X>& x) const {
+    auto map = whole_in_shape(q_, x);
+    auto inner = detail::in_shape(f_, detail::range_layout(map, x));
+    return ComposeOrthogonal<decltype(inner), decltype(map)>(std::move(inner), std::move(map));
+  }
+
   void refresh() { detail::refresh(f_); }
   void check(Index size) const { require_size("the argument of Q", size, q_.cols()); }
 

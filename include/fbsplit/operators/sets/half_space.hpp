@@ -25,6 +25,11 @@ class HalfSpace {
 
   void check(Index size) const { a_.check(size); }
 
+  template <class X>
+  void check_shape(const Layout<X>& x) const {
+    detail::check_shape(a_, x);
+  }
+
   template <std::floating_point Real, Entry S>
   void prox(Real /*gamma*/, const S* v, S* out, Index size) const {
     move(v, at_least(along(v, size) - static_cast<Real>(distance_), Real{0}), out, size);

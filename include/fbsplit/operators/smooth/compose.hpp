@@ -49,6 +49,13 @@ class ComposedTerm : public CocoerciveRule<ComposedTerm<F, K, Scalar>, fixed_row
     k_.adjoint(std::as_const(slope), out);
   }
 
+  template <class X>
+  [[nodiscard]] auto in_shape(const Layout<X>& x) const {
+    auto map = whole_in_shape(k_, x);
+    auto term = detail::in_shape(f_, detail::range_layout(map, x));
+    return ComposedTerm<decltype(term), decltype(map), Scalar>(std::move(term), std::move(map));
+  }
+
   void refresh() { detail::refresh(f_); }
   [[nodiscard]] const F& outer() const { return f_; }
   [[nodiscard]] K& map() const { return k_; }
@@ -76,7 +83,12 @@ template <std::regular Scalar = double, detail::Storage F, detail::MapArgument K
   requires(!detail::MapArgument<F>)
 auto compose(F f, K&& k) {
   auto map = detail::as_linear_map(std::forward<K>(k));
-  return detail::ComposedTerm<F, decltype(map), Scalar>(std::move(f), std::move(map));
+  if constexpr (detail::WithRangeLayout<decltype(map)>) {
+    auto term = detail::in_shape(f, map.range_layout());
+    return detail::ComposedTerm<decltype(term), decltype(map), Scalar>(std::move(term), std::move(map));
+  } else {
+    return detail::ComposedTerm<F, decltype(map), Scalar>(std::move(f), std::move(map));
+  }
 }
 
 }  // namespace fbsplit

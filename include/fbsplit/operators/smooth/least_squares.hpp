@@ -44,6 +44,11 @@ class LeastSquares {
     require_size("b", target().size(), map().rows());
   }
 
+  template <class X>
+  [[nodiscard]] auto in_shape(const Layout<X>& x) const {
+    return LeastSquares<decltype(whole_in_shape(map(), x)), B>(whole_in_shape(map(), x), term_.outer().b);
+  }
+
   void refresh() {
     require_still_valid("b", term_.outer().b, map().rows());
     if (!borrowed(term_.outer().b)) return;

@@ -17,6 +17,11 @@ class MoreauEnvelope {
 
   MoreauEnvelope(F f, Mu mu) : f_(std::move(f)), mu_(mu) {}
 
+  template <class X>
+  [[nodiscard]] auto in_shape(const Layout<X>& x) const {
+    return MoreauEnvelope<InShape<F, X>, Mu>(detail::in_shape(f_, x), mu_);
+  }
+
   void refresh() {
     detail::refresh(mu_);
     detail::refresh(f_);

@@ -25,6 +25,11 @@ class SumOfTerms : public CocoerciveRule<SumOfTerms<F, G>, callers_size, F, G> {
     return static_cast<RealOf<V>>(f_.value(x)) + static_cast<RealOf<V>>(g_.value(x));
   }
 
+  template <class X>
+  [[nodiscard]] auto in_shape(const Layout<X>& x) const {
+    return SumOfTerms<InShape<F, X>, InShape<G, X>>(detail::in_shape(f_, x), detail::in_shape(g_, x));
+  }
+
   void refresh() {
     detail::refresh(f_);
     detail::refresh(g_);
