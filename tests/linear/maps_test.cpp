@@ -5,85 +5,13 @@
 #include <functional>
 #include <memory>
 
-#include "linear/reference.hpp"
+#include "linear/map_laws.hpp"
 
 namespace maps_test {
 
+using namespace map_laws;
+
 namespace {
-
-using Complex = std::complex<double>;
-using Product = std::function<void(const Vector&, Vector&)>;
-using Rows = std::function<void(Index, const Vector&, Vector&)>;
-
-/// A linear map with its type erased. What it lacks stays empty.
-struct AnyMap {
-  Index rows;
-  Index cols;
-  double norm;
-  Product apply;
-  Product adjoint;
-  Rows apply_rows{};
-  Rows adjoint_rows{};
-  std::function<void(Vector&, Vector&)> absolute_sums{};
-};
-
-template <class K>
-AnyMap erased(const K& original) {
-  fb::detail::check_map<K>();  // it has what it states
-  fb::detail::check_map_on<K, Vector>();
-  const auto k = std::make_shared<K>(original);
-  k->prepare(Vector(Vector::Zero(k->cols())));
-  AnyMap map{k->rows(), k->cols(), fb::operator_norm(*k), [k](const Vector& x, Vector& out) { k->apply(x, out); },
-             [k](const Vector& y, Vector& out) { k->adjoint(y, out); }};
-  if constexpr (fb::detail::ProductsByRows<K, Vector>) {
-    map.apply_rows = [k](Index first, const Vector& x, Vector& out) { k->apply_rows(first, x, out); };
-    map.adjoint_rows = [k](Index first, const Vector& y, Vector& out) { k->adjoint_rows(first, y, out); };
-  }
-  if constexpr (fb::detail::WithAbsoluteSums<K>) {
-    map.absolute_sums = [k](Vector& rows, Vector& columns) { k->absolute_sums(rows, columns); };
-  }
-  return map;
-}
-
-/// The product with `matrix`, whole and in every range of rows, into an output that holds NaN.
-void check_product(const Product& product, const Rows& by_rows, const Matrix& matrix) {
-  const Vector x = Random(3).vector(matrix.cols());
-  const Vector expected = matrix.lazyProduct(x);
-  Vector out = Vector::Constant(matrix.rows(), not_a_number);
-  CHECK(count_allocations([&] { product(x, out); }) == 0);
-  CHECK(error(out, expected) < 1e-14);
-  CHECK(contains(refusal([&] { product(Vector::Zero(x.size() + 1), out); }), "sizes disagree"));
-  if (!by_rows) return;
-  int wrong = 0;
-  for (Index first = 0; first <= matrix.rows(); ++first) {
-    for (Index count = 0; first + count <= matrix.rows(); ++count) {
-      out.setConstant(count, not_a_number);
-      by_rows(first, x, out);
-      wrong += (out - expected.segment(first, count)).norm() < 1e-13 ? 0 : 1;
-    }
-  }
-  CHECK(wrong == 0);
-}
-
-void check_norm(double found, double exact) {
-  CHECK(found >= exact * (1 - 1e-13));
-  CHECK(found <= exact * 1.01);
-}
-
-void check_map(const AnyMap& map, const Matrix& matrix) {
-  INFO(matrix.rows() << " by " << matrix.cols());
-  REQUIRE(map.rows == matrix.rows());
-  REQUIRE(map.cols == matrix.cols());
-  check_product(map.apply, map.apply_rows, matrix);
-  check_product(map.adjoint, map.adjoint_rows, matrix.transpose());
-  check_norm(map.norm, spectral_norm(matrix));
-  if (!map.absolute_sums) return;
-  Vector rows = Vector::Constant(map.rows, not_a_number);
-  Vector columns = Vector::Constant(map.cols, not_a_number);
-  map.absolute_sums(rows, columns);
-  CHECK(error(rows, matrix.cwiseAbs().rowwise().sum()) < 1e-14);
-  CHECK(error(columns, matrix.cwiseAbs().colwise().sum().transpose()) < 1e-14);
-}
 
 Matrix differences(Index size) {
   Matrix d = Matrix::Zero(std::max<Index>(size - 1, 0), size);
@@ -101,13 +29,6 @@ Matrix image_differences(Index height, Index width, Index planes) {
     if (p / width % height + 1 < height) d(2 * p + 1, p) = -(d(2 * p + 1, p + width) = 1);
   }
   return d;
-}
-
-Matrix stacked(const Matrix& top, const Matrix& bottom) {
-  Matrix both(top.rows() + bottom.rows(), top.cols());
-  both.topRows(top.rows()) = top;
-  both.bottomRows(bottom.rows()) = bottom;
-  return both;
 }
 
 /// The products with `matrix`, and with `transposed` as its adjoint.
@@ -164,8 +85,9 @@ TEST_CASE("identity, diagonal and differences equal their matrices") {
 TEST_CASE("stacks and compositions equal their matrices") {
   const Matrix a = thinned(Random().matrix(3, 6));
   const Matrix identity = Matrix::Identity(6, 6);
-  const AnyMap by_rows = erased(fb::stack(Sparse(a.sparseView()), fb::difference_1d(6), fb::identity_map(6)));
-  CHECK(by_rows.apply_rows);
+  const Erased by_rows = erased(fb::stack(Sparse(a.sparseView()), fb::difference_1d(6), fb::identity_map(6)));
+  Vector none;
+  CHECK(by_rows->multiply_rows(false, 0, Vector::Zero(6), none));
   check_map(by_rows, stacked(a, stacked(differences(6), identity)));
   check_map(erased(fb::stack(by_lambdas(a, a.transpose()), Doubling{6})), stacked(a, 2 * identity));
 
@@ -174,7 +96,7 @@ TEST_CASE("stacks and compositions equal their matrices") {
   const auto k = fb::stack(a, fb::compose(fb::difference_1d(5), fb::difference_1d(6)));
   const double norm = fb::operator_norm(k);
   // [/maps]
-  const Matrix expected = stacked(a, differences(5).lazyProduct(differences(6)));
+  const Matrix expected = stacked(a, product(differences(5), differences(6)));
   check_map(erased(k), expected);
   check_norm(norm, spectral_norm(expected));
 }
@@ -195,19 +117,8 @@ TEST_CASE("complex maps conjugate their adjoints") {
   const Eigen::MatrixXcd a = thinned(random.matrix<Complex>(4, 5));
   const Eigen::VectorXcd d = random.vector<Complex>(5);
   const auto k = fb::stack(a, Eigen::SparseMatrix<Complex>(a.sparseView()), fb::diagonal_map(d), fb::difference_1d(5));
-  Eigen::MatrixXcd matrix(17, 5);
-  matrix << a, a, Eigen::MatrixXcd(d.asDiagonal()), differences(5).cast<Complex>();
-  const Eigen::VectorXcd x = random.vector<Complex>(5);
-  const Eigen::VectorXcd y = random.vector<Complex>(17);
-  Eigen::VectorXcd image(17);
-  Eigen::VectorXcd preimage(5);
-  k.apply(x, image);
-  k.adjoint(y, preimage);
-  CHECK(error(image, matrix.lazyProduct(x)) < 1e-14);
-  CHECK(error(preimage, matrix.adjoint().lazyProduct(y)) < 1e-14);
-  Matrix real_form(34, 10);
-  real_form << matrix.real(), -matrix.imag(), matrix.imag(), matrix.real();
-  check_norm(fb::operator_norm(k), spectral_norm(real_form));
+  const Matrix square = on_pairs(ComplexMatrix(d.asDiagonal()));
+  check_map(erased<Complex>(k), stacked(stacked(on_pairs(a), on_pairs(a)), stacked(square, on_pairs(differences(5)))));
 
   const auto turn = [](const Eigen::VectorXcd& v, Eigen::VectorXcd& out) { out = Complex(0, 1) * v; };
   CHECK(fb::check_adjoint(k));

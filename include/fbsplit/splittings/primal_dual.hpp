@@ -8,7 +8,9 @@
 #include <fbsplit/core/reducer.hpp>
 #include <fbsplit/detail/require.hpp>
 #include <fbsplit/operators/linear/matrix_map.hpp>
+#include <fbsplit/operators/linear/real_input.hpp>
 #include <fbsplit/operators/rules/conjugate.hpp>
+#include <fbsplit/splittings/detail/paired_term.hpp>
 #include <fbsplit/splittings/detail/saddle.hpp>
 #include <fbsplit/splittings/detail/step_rules.hpp>
 #include <fbsplit/splittings/detail/terms.hpp>
@@ -37,6 +39,14 @@ struct Saddle {
     auto dual = detail::in_shape(h_star, detail::range_layout(map, x));
     return Saddle<InShape<F, X>, InShape<G, X>, decltype(dual), decltype(map), Rule>{
         detail::in_shape(f, x), detail::in_shape(g, x), std::move(dual), std::move(map), rule};
+  }
+
+  /// With a real x and a complex K, the dual holds real and imaginary parts in pairs.
+  template <DenseVector X>
+    requires RealUnderComplex<K, X>
+  [[nodiscard]] auto bind(const X& like, const Reducer& processes) const {
+    using Term = PairedTerm<H, RealOf<X>>;
+    return Saddle<F, G, Term, PairedMap<K>, Rule>{f, g, Term(h_star), PairedMap<K>(k), rule}.bind(like, processes);
   }
 
   template <DenseVector X>

@@ -2,6 +2,8 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <algorithm>
+#include <array>
 #include <complex>
 #include <concepts>
 #include <fbsplit/core/concepts.hpp>
@@ -68,6 +70,18 @@ concept ComplexMap = K::is_complex;
 /// What every built-in map has, and what one has that gives each row of K and of K* by itself.
 inline constexpr auto built_in_map = built_in | Capability::prepare | Capability::work;
 inline constexpr auto map_by_rows = built_in_map | Capability::rows | Capability::absolute_sums;
+
+/// What a map has that is made of these parts.
+template <class... Parts>
+inline constexpr auto shared_capabilities = when((States<Parts, Capability::rows> && ...), Capability::rows) |
+                                            when((WithAbsoluteSums<Parts> && ...), Capability::absolute_sums);
+
+/// A map made of parts would hide that they are spread over processes, and sum over one process only.
+template <class... Parts>
+constexpr void require_whole() {
+  static_assert(!(WithFirstColumn<Parts> || ...),
+                "fbsplit: a map that is spread over processes cannot be part of another. Combine the matrices first.");
+}
 
 /// Stops the build at a slip in the optional members of a map that do not depend on the vector type.
 template <ShapedMap K>
@@ -158,6 +172,29 @@ auto entries(V& v, Index first, Index size) {
   using Plain = Eigen::Matrix<typename V::Scalar, Size, 1>;
   constexpr bool read_only = std::is_const_v<std::remove_pointer_t<decltype(v.data())>>;
   return Eigen::Map<std::conditional_t<read_only, const Plain, Plain>>(v.data() + first, size);
+}
+
+/// x = factor x, or conj(factor) x.
+template <bool Conjugate, Entry Factor, Entry S>
+void scale_entries(Factor factor, S* x, Index size) {
+  for_each(size, [=](Index i) { x[i] = entry_times<Conjugate>(factor, x[i]); });
+}
+
+template <std::floating_point Real>
+void add_entries(const Real* addend, Real* x, Index size) {
+  for_each(size, [=](Index i) { x[i] += addend[i]; });
+}
+
+/// Adds to `out` what write(first, tile) puts into tiles, each for the entries from `first` on.
+template <Contiguous Out, class Write>
+void add_by_tiles(Out& out, Write write) {
+  constexpr Index tile = 256;  // on the stack, because threads share a map
+  std::array<typename Out::Scalar, tile> memory;
+  for (Index done = 0; done < out.size(); done += tile) {
+    Eigen::Map<Eigen::VectorX<typename Out::Scalar>> addend(memory.data(), std::min(tile, out.size() - done));
+    write(done, addend);
+    add_entries(reals(addend), reals(out) + width<Out> * done, real_size(addend));
+  }
 }
 
 /// Refuses a product whose input or output has the wrong size or layout, or that would overwrite its input.

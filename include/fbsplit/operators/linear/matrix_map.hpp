@@ -56,4 +56,12 @@ auto borrow_linear_map(const K& k) {
 }
 
 }  // namespace detail
+
+/// A map of your own as one of the library, so that the operators +, - and * apply to it.
+template <detail::ShapedMap K>
+auto linear_map(K map) {
+  static_assert(!std::is_final_v<K>, "fbsplit: linear_map(map) derives from the map's class, which must not be final.");
+  return detail::as_linear_map(std::move(map));
+}
+
 }  // namespace fbsplit

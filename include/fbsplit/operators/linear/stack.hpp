@@ -1,7 +1,6 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <fbsplit/operators/linear/map.hpp>
 #include <fbsplit/operators/linear/matrix_map.hpp>
@@ -16,9 +15,7 @@ class StackedMap {
   static constexpr bool fixed_height = fixed_rows<Top>() != Eigen::Dynamic && fixed_rows<Bottom>() != Eigen::Dynamic;
 
  public:
-  static constexpr auto capabilities =
-      built_in_map | when(States<Top, Capability::rows> && States<Bottom, Capability::rows>, Capability::rows) |
-      when(WithAbsoluteSums<Top> && WithAbsoluteSums<Bottom>, Capability::absolute_sums);
+  static constexpr auto capabilities = built_in_map | shared_capabilities<Top, Bottom>;
   static constexpr int rows_at_compile_time = fixed_height ? fixed_rows<Top>() + fixed_rows<Bottom>() : Eigen::Dynamic;
   static constexpr int cols_at_compile_time = std::max(fixed_cols<Top>(), fixed_cols<Bottom>());
   static constexpr bool is_complex = ComplexMap<Top> || ComplexMap<Bottom>;
@@ -56,7 +53,7 @@ class StackedMap {
     auto& addend = addend_.get<Eigen::VectorX<typename V::Scalar>>(cols());
     top_.adjoint(upper(y), out);
     bottom_.adjoint(lower(y), addend);
-    for_each(real_size(out), [o = reals(out), a = reals(addend)](Index i) { o[i] += a[i]; });
+    add_entries(reals(addend), reals(out), real_size(out));
   }
 
   template <DenseVector V, class Out>
@@ -72,14 +69,8 @@ class StackedMap {
   template <DenseVector V, class Out>
     requires ProductsByRows<Top, PlainOf<V>> && ProductsByRows<Bottom, PlainOf<V>>
   void adjoint_rows(Index first, const V& y, Out&& out) const {
-    constexpr Index tile = 256;  // on the stack, because threads share this object
-    std::array<typename V::Scalar, tile> memory;
     top_.adjoint_rows(first, upper(y), out);
-    for (Index done = 0; done < out.size(); done += tile) {
-      Eigen::Map<Eigen::VectorX<typename V::Scalar>> addend(memory.data(), std::min(tile, out.size() - done));
-      bottom_.adjoint_rows(first + done, lower(y), addend);
-      entries(out, done, addend.size()) += addend;
-    }
+    add_by_tiles(out, [&](Index done, auto& addend) { bottom_.adjoint_rows(first + done, lower(y), addend); });
   }
 
   template <class Rows, class Columns, class Real = ScalarIn<Rows>>

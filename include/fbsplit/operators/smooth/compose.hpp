@@ -1,6 +1,7 @@
 #pragma once
 
 #include <fbsplit/detail/workspace.hpp>
+#include <fbsplit/operators/linear/real_input.hpp>
 #include <fbsplit/operators/smooth/term.hpp>
 #include <utility>
 
@@ -14,7 +15,7 @@ concept InPlaceGradient = F::in_place;
 template <Storage F, ShapedMap K, std::regular Scalar>
 class ComposedTerm : public CocoerciveRule<ComposedTerm<F, K, Scalar>, fixed_rows<K>(), F> {
   template <DenseVector V>
-  using Image = Eigen::Vector<typename V::Scalar, fixed_rows<K>()>;
+  using Image = Eigen::Vector<ImageScalar<K, V>, fixed_rows<K>()>;
 
  public:
   ComposedTerm(F f, K k) : f_(std::move(f)), k_(std::move(k)) {}
@@ -22,7 +23,7 @@ class ComposedTerm : public CocoerciveRule<ComposedTerm<F, K, Scalar>, fixed_row
   template <DenseVector V>
   void prepare(const V& like) const {
     require_columns(like, k_.cols());
-    detail::prepare(k_, like);
+    input_.prepare(k_, like);
     detail::prepare(f_, image_.get<Image<V>>(k_.rows()));
     if constexpr (!InPlaceGradient<F>) slope_.get<Image<V>>(k_.rows());
   }
@@ -46,7 +47,7 @@ class ComposedTerm : public CocoerciveRule<ComposedTerm<F, K, Scalar>, fixed_row
     auto& image = image_of(y);
     auto& slope = InPlaceGradient<F> ? image : slope_.get<Image<V>>(k_.rows());
     checked_forward(f_, std::as_const(image), slope);
-    k_.adjoint(std::as_const(slope), out);
+    input_.adjoint(k_, std::as_const(slope), out);
   }
 
   template <class X>
@@ -65,13 +66,14 @@ class ComposedTerm : public CocoerciveRule<ComposedTerm<F, K, Scalar>, fixed_row
   Image<V>& image_of(const V& x) const {
     require_columns(x, k_.cols());
     auto& image = image_.get<Image<V>>(k_.rows());
-    k_.apply(x, image);
+    input_.apply(k_, x, image);
     return image;
   }
 
   mutable F f_;
   mutable K k_;
   LazyNorm<Scalar> norm_;
+  RealInput input_;
   SpareVector image_;
   SpareVector slope_;
 };
