@@ -86,6 +86,28 @@ TEST_CASE("maps made of maps refuse sizes that disagree") {
   CHECK(contains(refusal([] { return fb::zero_map(-1, 2); }), "rows = -1"));
 }
 
+TEST_CASE("the shape of x reaches the parts of a map") {
+  const fb::detail::Layout<Matrix> layout{{3, 2}};
+  const auto fitted = [&](const auto& k) { return fb::detail::whole_in_shape(k, layout); };
+  const Vector x{{1, 2, 4, 8, 16, 32}};
+  const auto by_rows = fb::difference_2d(3, 2);
+  const Vector gradient{{1, 7, 2, 14, 0, 28, 8, 0, 16, 0, 0, 0}};
+  CHECK(error(fitted(fb::stack(fb::zero_map(0, 6), by_rows + 2 * by_rows)) * x, 3 * gradient) < 1e-15);
+  CHECK(fitted(by_rows * fb::identity_map(6)) * x == gradient);
+  CHECK(contains(refusal([&] { return fitted(fb::adjoint(2 * by_rows) * by_rows); }), "Write difference_nd"));
+
+  CHECK(refusal([&] { return fitted(fb::difference_nd({3, 2})); }).empty());
+  const auto refused = [&](const auto& k) {
+    return contains(refusal([&] { fitted(k); }), "is 2 by 3, expected 3 by 2");
+  };
+  const Matrix ones = Matrix::Ones(2, 3);
+  CHECK(refused(fb::interleave(fb::difference_nd({2, 3}), fb::zero_map(12, 6))));
+  CHECK(refused(fb::selection(ones)));
+  CHECK(refused(fb::haar_wavelet({2, 3})));
+  CHECK(refused(fb::fourier({2, 3})));
+  CHECK(refused(fb::convolution(ones, {2, 3})));
+}
+
 TEST_CASE("the symmetrised gradient of the manual vanishes on a rotation, and measures a shear") {
   const Index rows = 3;
   const Index cols = 4;

@@ -1,11 +1,20 @@
 #pragma once
 
+#include <fbsplit/operators/linear/difference_2d.hpp>
 #include <fbsplit/operators/linear/map.hpp>
 #include <fbsplit/operators/linear/matrix_map.hpp>
+#include <type_traits>
 #include <utility>
 
 namespace fbsplit {
 namespace detail {
+
+/// Whether K is a Part or has one among its template arguments, at any depth.
+template <class K, class Part>
+struct MadeOf : std::is_same<K, Part> {};
+
+template <template <class...> class Map, class... Arguments, class Part>
+struct MadeOf<Map<Arguments...>, Part> : std::disjunction<MadeOf<Arguments, Part>...> {};
 
 template <ShapedMap K>
 class AdjointMap {
@@ -27,6 +36,13 @@ class AdjointMap {
     requires WithNormBound<K>
   {
     return norm_cap();
+  }
+
+  /// The shape of x says nothing of what K takes. So a difference_2d in K would read by rows, beside one that does not.
+  template <class X>
+  void check_shape(const Layout<X>& /*x*/) const {
+    require(!MadeOf<K, Difference2d>::value, "difference_2d cannot follow the shape of x inside adjoint, hstack or ",
+            "block_diagonal. Write difference_nd({rows, cols})");
   }
 
   template <DenseVector V>

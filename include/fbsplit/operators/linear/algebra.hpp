@@ -1,6 +1,7 @@
 // a K, K + L, K - L and K L as operators. One operand must be a map of the library, so Eigen's own are left alone.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <complex>
 #include <fbsplit/operators/linear/compose.hpp>
@@ -40,6 +41,17 @@ class MultipliedMap {
     requires WithNormBound<K>
   {
     return norm_cap();
+  }
+
+  [[nodiscard]] auto range_layout() const
+    requires WithRangeLayout<K>
+  {
+    return k_.range_layout();
+  }
+
+  template <class X>
+  [[nodiscard]] auto in_shape(const Layout<X>& x) const {
+    return MultipliedMap<Factor, decltype(whole_in_shape(k_, x))>(factor_, whole_in_shape(k_, x));
   }
 
   template <DenseVector V>
@@ -110,6 +122,24 @@ class SummedMap {
   [[nodiscard]] Index cols() const { return k_.cols(); }
   [[nodiscard]] Index work() const { return product_work(k_) + product_work(l_); }
   [[nodiscard]] double norm_cap() const { return rounded_up(proven_norm(k_) + proven_norm(l_)); }
+
+  /// That of the first part that knows it.
+  [[nodiscard]] auto range_layout() const
+    requires WithRangeLayout<K> || WithRangeLayout<L>
+  {
+    if constexpr (WithRangeLayout<K>) {
+      return k_.range_layout();
+    } else {
+      return l_.range_layout();
+    }
+  }
+
+  template <class X>
+  [[nodiscard]] auto in_shape(const Layout<X>& x) const {
+    auto k = whole_in_shape(k_, x);
+    auto l = whole_in_shape(l_, x);
+    return SummedMap<decltype(k), decltype(l)>(std::move(k), std::move(l));
+  }
 
   template <DenseVector V>
   void prepare(const V& like) const {

@@ -4,6 +4,7 @@
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
+#include <fbsplit/core/layout.hpp>
 #include <fbsplit/operators/linear/map.hpp>
 #include <initializer_list>
 #include <limits>
@@ -46,6 +47,12 @@ class ArrayShape {
     std::vector<Index> changed = extents_;
     changed.data()[axis] = extent;
     return changed;
+  }
+
+  /// Refuses an x that is a matrix of another shape.
+  template <class X>
+  void require_fit(const char* name, const Layout<X>& x) const {
+    if (axes() == 2) x.require_fit(name, {extents_[0], extents_[1]});
   }
 
  private:

@@ -60,6 +60,11 @@ class InterleavedMap {
   [[nodiscard]] Index work() const { return product_work(stacked_) + rows(); }
   [[nodiscard]] double norm_cap() const { return proven_norm(stacked_); }
 
+  template <class X>
+  [[nodiscard]] auto in_shape(const Layout<X>& x) const {
+    return InterleavedMap<decltype(whole_in_shape(stacked_, x))>(whole_in_shape(stacked_, x), parts_);
+  }
+
   template <DenseVector V>
   void prepare(const V& like) const {
     detail::prepare(stacked_, like);

@@ -35,7 +35,7 @@ struct Margins {
 
 /// The multiply-adds of a direct convolution that take as long as one through Fourier transforms of this shape.
 inline double spectral_work(const ArrayShape& padded) {
-  constexpr double per_level = 12;  // measured by bench_maps
+  constexpr double per_level = 10;  // measured by bench_maps
   const auto size = static_cast<double>(padded.size());
   return per_level * size * std::log2(size + 1);
 }
@@ -64,6 +64,11 @@ class Convolution {
   /// |K|^2 <= |K|_1 |K|_inf.
   [[nodiscard]] double norm_cap() const {
     return rows() > 0 ? setup_->total * std::sqrt(std::exp2(static_cast<double>(setup_->lopsided.size()))) : 0;
+  }
+
+  template <class X>
+  void check_shape(const Layout<X>& x) const {
+    setup_->shape.require_fit("the array of the convolution", x);
   }
 
   template <DenseVector V>

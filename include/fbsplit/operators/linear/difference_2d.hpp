@@ -29,7 +29,8 @@ class Difference2d : public EvenRows<Difference2d> {
   /// A matrix lies by columns, as its transpose would by rows. Several planes stand side by side in it.
   template <class X>
   [[nodiscard]] Difference2d in_shape(const Layout<X>& x) const {
-    if (x.rows == height_ && x.cols == planes_ * width_ && DenseMatrix<X>) return {width_, height_, planes_};
+    if (x.rows == height_ && x.cols == planes_ * width_ && (DenseMatrix<X> || x.cols > 1))
+      return {width_, height_, planes_};
     if (x.rows != width_) x.require_fit("the image of difference_2d", {height_, planes_ * width_});
     return *this;
   }

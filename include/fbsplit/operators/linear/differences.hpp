@@ -33,6 +33,11 @@ class Differences : public EvenRows<Differences> {
     return rounded_up(norm);
   }
 
+  template <class X>
+  void check_shape(const Layout<X>& x) const {
+    shape_.require_fit("the array of the differences", x);
+  }
+
   template <DenseVector V, class Out>
   void apply_rows(Index first, const V& x, Out&& out) const {
     if (planar()) return plane().apply_rows(first, x, out);

@@ -12,18 +12,19 @@
 
 namespace fbsplit::detail {
 
-/// What is left of n > 0 without its prime factors up to `most`.
-inline Index rough_part(Index n, Index most) {
-  for (Index factor = 2; factor <= most; ++factor) {
-    while (n % factor == 0) n /= factor;
+/// The sum of the prime factors of n above 5. For those, Eigen's transform takes that many operations an entry.
+inline Index slow_factors(Index n) {
+  Index total = 0;
+  for (Index factor = 2; factor * factor <= n; ++factor) {
+    for (; n % factor == 0; n /= factor) total += factor > 5 ? factor : 0;
   }
-  return n;
+  return total + (n > 5 ? n : 0);
 }
 
 /// The least multiple of 4 from n on whose prime factors are 2, 3 and 5. Eigen has special code for all of these.
 inline Index fast_length(Index n) {
   Index length = std::max<Index>((n + 3) / 4 * 4, 4);
-  while (rough_part(length, 5) > 1) length += 4;
+  while (slow_factors(length) > 0) length += 4;
   return length;
 }
 
@@ -77,8 +78,8 @@ class AxisFft {
  public:
   AxisFft(const ArrayShape& shape, Index axis)
       : size_(shape.size()), length_(shape[axis]), stride_(shape.stride(axis)) {
-    constexpr Index largest_factor = 23;  // Eigen takes n p operations for a prime factor p; beyond this, chirps win
-    const bool direct = rough_part(length_, largest_factor) == 1;
+    constexpr Index most_slow_factors = 20;  // beyond this, bench_maps finds the chirp faster
+    const bool direct = slow_factors(length_) <= most_slow_factors;
     line_.resize(direct ? length_ : fast_length(2 * length_ - 1));
     if (stride_ > 1) panel_.setZero(std::min(stride_, panel) * length_);
     if (!direct) make_chirp();

@@ -23,6 +23,11 @@ class Fourier {
   [[nodiscard]] Index work() const { return rows() * static_cast<Index>(1 + std::log2(rows() + 1)); }
   [[nodiscard]] double norm_bound() const { return rows() > 0 ? 1 : 0; }
 
+  template <class X>
+  void check_shape(const Layout<X>& x) const {
+    shape_.require_fit("the array of the Fourier transform", x);
+  }
+
   template <DenseVector V>
   void prepare(const V& like) const {
     require_columns(like, cols());

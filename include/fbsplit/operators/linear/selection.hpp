@@ -4,6 +4,7 @@
 #include <cmath>
 #include <concepts>
 #include <cstddef>
+#include <fbsplit/core/layout.hpp>
 #include <fbsplit/operators/linear/map.hpp>
 #include <initializer_list>
 #include <memory>
@@ -17,7 +18,8 @@ class Selection : public EvenRows<Selection> {
  public:
   static constexpr auto capabilities = map_by_rows | Capability::norm_bound;
 
-  Selection(Index size, std::vector<Index> indices) {
+  Selection(Extents shape, std::vector<Index> indices) : shape_(shape) {
+    const Index size = shape.size();
     require_extent("size", size);
     auto tables = std::make_shared<Tables>();
     tables->starts.resize(static_cast<std::size_t>(size) + 1);
@@ -41,6 +43,11 @@ class Selection : public EvenRows<Selection> {
   [[nodiscard]] double norm_bound() const {
     const auto repeats = static_cast<double>(most_repeats_);
     return repeats > 1 ? rounded_up(std::sqrt(repeats)) : repeats;
+  }
+
+  template <class X>
+  void check_shape(const Layout<X>& x) const {
+    x.require_fit("the mask", shape_);
   }
 
   template <DenseVector V, class Out>
@@ -72,6 +79,7 @@ class Selection : public EvenRows<Selection> {
     std::vector<Index> starts;   ///< where the readers of each column begin
   };
 
+  Extents shape_;
   std::shared_ptr<const Tables> tables_;
   Index most_repeats_ = 0;
 };
@@ -85,7 +93,7 @@ detail::Selection selection(Eigen::Index size, const Indices& indices) {
   static_assert(!std::same_as<typename Indices::value_type, bool>, "fbsplit: for a mask, write selection(mask).");
   std::vector<Eigen::Index> list;
   for (const auto index : indices) list.push_back(static_cast<Eigen::Index>(index));
-  return {size, std::move(list)};
+  return {{size, 1}, std::move(list)};
 }
 
 /// Keeps the entries at which a matrix or array of the shape of x is true or 1, column by column.
@@ -102,7 +110,7 @@ detail::Selection selection(const Eigen::DenseBase<Mask>& mask) {
       if (flag == Scalar(1)) list.push_back(i + j * flags.rows());
     }
   }
-  return {flags.size(), std::move(list)};
+  return {{flags.rows(), flags.cols()}, std::move(list)};
 }
 
 }  // namespace fbsplit

@@ -30,6 +30,13 @@ class StackedMap {
   [[nodiscard]] Index work() const { return product_work(top_) + product_work(bottom_); }
   [[nodiscard]] double norm_cap() const { return rounded_up(std::hypot(proven_norm(top_), proven_norm(bottom_))); }
 
+  template <class X>
+  [[nodiscard]] auto in_shape(const Layout<X>& x) const {
+    auto top = whole_in_shape(top_, x);
+    auto bottom = whole_in_shape(bottom_, x);
+    return StackedMap<decltype(top), decltype(bottom)>(std::move(top), std::move(bottom));
+  }
+
   template <DenseVector V>
   void prepare(const V& like) const {
     require_columns(like, cols());

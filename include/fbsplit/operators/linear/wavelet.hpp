@@ -48,6 +48,11 @@ class Wavelet {
   [[nodiscard]] Index work() const { return 2 * taps_ * shape_.axes() * rows(); }
   [[nodiscard]] double norm_bound() const { return rows() > 0 ? 1 : 0; }
 
+  template <class X>
+  void check_shape(const Layout<X>& x) const {
+    shape_.require_fit("the array of the wavelet", x);
+  }
+
   template <DenseVector V>
   void prepare(const V& like) const {
     require_columns(like, cols());

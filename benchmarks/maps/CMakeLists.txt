@@ -1,0 +1,1 @@
+fbsplit_add_program(bench_maps SOURCES main.cpp)
