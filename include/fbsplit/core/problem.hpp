@@ -165,6 +165,11 @@ concept CountsSetup = requires(P& problem) { problem.setup_evaluations(); };
 template <class P>
 concept KnowsOperatorNorm = requires(P& problem) { problem.operator_norm(); };
 
+/// It was made from a sum of terms, and gives a dual for each: `reserve_duals(duals)` and `write_duals(x, dual,
+/// duals)`.
+template <class P>
+concept KnowsTerms = P::knows_terms;
+
 /// M = I, so a norm may be taken in the pass that computes its vector.
 template <class P>
 concept Euclidean = P::euclidean;

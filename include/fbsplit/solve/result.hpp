@@ -7,6 +7,7 @@
 #include <fbsplit/detail/require.hpp>
 #include <ostream>
 #include <string>
+#include <vector>
 
 namespace fbsplit {
 
@@ -120,6 +121,8 @@ struct Result : Summary {
   /// p_n - y_n, an internal vector. Without a solution it tends to the shortest displacement of the step, from which
   /// a certificate is built.
   State residual_vector;
+  /// Of a problem from minimise: a subgradient of each term f(K x) at K x, in the order of the terms.
+  std::vector<Eigen::VectorX<typename State::Scalar>> duals = {};
 };
 
 }  // namespace fbsplit

@@ -45,6 +45,7 @@ class Solver {
                 {options.step_size, options.relaxation, options.beta_bar}),
         supervisor_(detail::AnyEngine<Vector>(engine_), options_, &detail::features_for<Bound, Policy>) {
     result_.residual_vector = engine_.y();
+    if constexpr (detail::KnowsTerms<Bound>) engine_.problem().reserve_duals(result_.duals);
     store_solution();
     setup_time_ = detail::steady_seconds() - began_;
   }
@@ -130,6 +131,8 @@ class Solver {
 
   FBSPLIT_NOINLINE void finish(detail::Run<Vector>& state) {
     store_solution();
+    if constexpr (detail::KnowsTerms<Bound>)
+      engine_.problem().write_duals(engine_.solution().x, result_.dual, result_.duals);
     result_.scaled_deviations = engine_.interventions().scaled;
     result_.dropped_deviations = engine_.interventions().dropped;
     result_.beta = static_cast<double>(engine_.problem().beta());

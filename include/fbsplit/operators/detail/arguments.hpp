@@ -6,6 +6,7 @@
 #include <fbsplit/core/concepts.hpp>
 #include <fbsplit/detail/require.hpp>
 #include <fbsplit/operators/detail/coefficients.hpp>
+#include <fbsplit/operators/detail/domain.hpp>
 #include <type_traits>
 
 namespace fbsplit::detail {

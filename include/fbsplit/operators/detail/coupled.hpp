@@ -30,6 +30,7 @@ class Coupled {
  public:
   static constexpr auto capabilities = built_in_operator | Capability::refresh | Capability::prox;
   static constexpr bool polyhedral = Formula::polyhedral;
+  static constexpr Domain domain = formula_domain<Formula>(Conjugated);
 
   explicit Coupled(Formula formula) : formula_(std::move(formula)) {}
 

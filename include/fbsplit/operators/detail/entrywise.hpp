@@ -27,6 +27,8 @@ concept FormulaWithBeta = requires(const P&... p) { Formula::beta(p...); };
 template <Storage Formula>
 struct Swapped {
   static constexpr bool polyhedral = Formula::polyhedral;
+  static constexpr Domain domain = formula_domain<Formula>(true);
+  static constexpr Domain conjugate_domain = formula_domain<Formula>();
   static constexpr bool real_only = RealOnly<Formula>;
   FBSPLIT_INLINE static auto prox(Entry auto... a) { return Formula::conjugate_prox(a...); }
   FBSPLIT_INLINE static auto conjugate_prox(Entry auto... a) { return Formula::prox(a...); }
@@ -72,6 +74,7 @@ class Entrywise : public Separable<Entrywise<Formula, P...>> {
   static constexpr auto capabilities =
       built_in_separable | Capability::refresh | when(smooth, Capability::gradient) | when(has_beta, Capability::beta);
   static constexpr bool polyhedral = Formula::polyhedral;
+  static constexpr Domain domain = formula_domain<Formula>();
   static constexpr bool euclidean_beta = true;
 
   explicit Entrywise(P... coefficients) : coefficients_(std::move(coefficients)...) {}

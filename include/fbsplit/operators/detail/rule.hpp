@@ -130,6 +130,7 @@ class Rule : public RuleBase<Rule<Change, F, P>, F>, public ShapeOf<Change, F> {
   static constexpr auto capabilities =
       RuleBase<Rule, F>::capabilities | Capability::refresh | when(has_beta, Capability::beta);
   static constexpr bool takes_steps = true;
+  static constexpr Domain domain = Change::has_value ? domain_of<F>() : Domain::partial;
   static constexpr bool euclidean_beta = EuclideanBeta<F> || EuclideanBeta<Change>;
 
   Rule(F f, P coefficients) : f_(std::move(f)), coefficients_(std::move(coefficients)) {}

@@ -13,6 +13,7 @@ template <Coefficients Weights, bool Ball>
 class GroupNorm : public Separable<GroupNorm<Weights, Ball>> {
  public:
   static constexpr bool polyhedral = false;
+  static constexpr Domain domain = Ball ? Domain::set : Domain::everywhere;
 
   GroupNorm(Index group_size, Weights weights) : group_size_(group_size), weights_(std::move(weights)) {
     require(group_size > 0, "group_size = ", group_size, " breaks 0 < group_size");

@@ -8,6 +8,7 @@ namespace detail {
 
 struct L1Norm {
   static constexpr bool polyhedral = true;
+  static constexpr Domain conjugate_domain = Domain::set;
 
   template <std::floating_point Real, Entry S>
   FBSPLIT_INLINE static S prox(Real step, S v, Real weight) {

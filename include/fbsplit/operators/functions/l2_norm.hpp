@@ -8,6 +8,7 @@ namespace detail {
 template <Coefficients Weight>
 struct L2Norm {
   static constexpr bool polyhedral = false;
+  static constexpr Domain conjugate_domain = Domain::set;
 
   Weight weight;
 

@@ -8,6 +8,7 @@ namespace detail {
 
 struct LinearTerm {
   static constexpr bool polyhedral = true;
+  static constexpr Domain conjugate_domain = Domain::set;
 
   template <std::floating_point Real, Entry S, Entry C>
   FBSPLIT_INLINE static S prox(Real step, S v, C c) {

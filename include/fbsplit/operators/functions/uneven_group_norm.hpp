@@ -62,6 +62,7 @@ template <Coefficients Weights, bool Ball>
 class UnevenGroupNorm : public Buffered<UnevenGroupNorm<Weights, Ball>> {
  public:
   static constexpr bool polyhedral = false;
+  static constexpr Domain domain = Ball ? Domain::set : Domain::everywhere;
   static constexpr bool takes_steps = true;
 
   UnevenGroupNorm(Stored<Groups> groups, Weights weights) : groups_(std::move(groups)), weights_(std::move(weights)) {

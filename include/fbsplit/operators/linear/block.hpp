@@ -5,17 +5,20 @@
 #include <fbsplit/core/layout.hpp>
 #include <fbsplit/operators/linear/map.hpp>
 #include <tuple>
+#include <type_traits>
 #include <utility>
 
 namespace fbsplit {
 namespace detail {
 
 /// K x = the entries [offset(), offset() + rows()) of x, which hold an X by columns. The concept BlockOfX knows it.
-template <class X>
-class Block : public EvenRows<Block<X>> {
+/// Its `place` among the blocks tells at compile time which terms share no entry.
+template <class X, int place>
+class Block : public EvenRows<Block<X, place>> {
  public:
   static constexpr auto capabilities = map_by_rows | Capability::norm_bound;
   static constexpr bool is_block = true;
+  static constexpr int position = place;
 
   Block(Index offset, Extents extents, Index whole) : offset_(offset), layout_{extents}, whole_(whole) {}
 
@@ -61,8 +64,8 @@ class Block : public EvenRows<Block<X>> {
 };
 
 /// All vectors share one type of block.
-template <Variable X>
-using BlockFor = Block<typename Layout<X>::template Plain<typename FlatOf<X>::Scalar>>;
+template <Variable X, int place>
+using BlockFor = Block<typename Layout<X>::template Plain<typename FlatOf<X>::Scalar>, place>;
 
 }  // namespace detail
 
@@ -79,13 +82,17 @@ auto blocks(const First& first, const Others&... others) {
     Blocks<Scalar> start;
     start.resize((detail::extents_of(first).size() + ... + detail::extents_of(others).size()));
     Eigen::Index offset = 0;
-    const auto place = [&]<class X>(const X& value) {
-      const detail::BlockFor<X> block(offset, detail::extents_of(value), start.size());
+    const auto place = [&]<class X, int k>(const X& value, std::integral_constant<int, k> /*position*/) {
+      const detail::BlockFor<X, k> block(offset, detail::extents_of(value), start.size());
       detail::flatten(value, start.data() + offset);
       offset += block.rows();
       return block;
     };
-    std::tuple names{place(first), place(others)...};  // braces evaluate from left to right
+    auto names = [&]<int... k>(std::integer_sequence<int, k...> /*others*/) {
+      // Braces evaluate from left to right.
+      return std::tuple{place(first, std::integral_constant<int, 0>{}),
+                        place(others, std::integral_constant<int, k + 1>{})...};
+    }(std::make_integer_sequence<int, sizeof...(Others)>{});
     return std::tuple_cat(std::tuple<Blocks<Scalar>>(std::move(start)), std::move(names));
   }
 }

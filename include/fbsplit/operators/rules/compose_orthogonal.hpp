@@ -13,6 +13,7 @@ template <Storage F, Storage Q>
 class ComposeOrthogonal : public Buffered<ComposeOrthogonal<F, Q>, F>, public ShapeOf<F> {
  public:
   static constexpr bool takes_steps = false;
+  static constexpr Domain domain = domain_of<F>();
 
   ComposeOrthogonal(F f, Q q) : f_(std::move(f)), q_(std::move(q)) {
     require(q_.rows() == q_.cols(), "Q is not orthogonal: its shape ", q_.rows(), " by ", q_.cols(),

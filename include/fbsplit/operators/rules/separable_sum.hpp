@@ -42,6 +42,7 @@ class SeparableSum : public RuleBase<SeparableSum<F...>, F...>, public ShapeOf<F
  public:
   using Sizes = std::array<Index, sizeof...(F)>;
   static constexpr bool takes_steps = true;
+  static constexpr Domain domain = std::max({domain_of<F>()...});
 
   SeparableSum(const Sizes& sizes, F... f) : SeparableSum(sizes, std::index_sequence_for<F...>{}, std::move(f)...) {}
 

@@ -44,6 +44,7 @@ class AffineSet {
 
  public:
   static constexpr bool polyhedral = true;
+  static constexpr Domain domain = Domain::set;
 
   AffineSet(System a, Stored<B> b)
       : given_(std::move(b)),

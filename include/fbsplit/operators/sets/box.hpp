@@ -8,6 +8,7 @@ namespace detail {
 
 struct Box {
   static constexpr bool polyhedral = true;
+  static constexpr Domain domain = Domain::set;
   static constexpr bool real_only = true;
 
   static void validate(const Coefficients auto& low, const Coefficients auto& high) {

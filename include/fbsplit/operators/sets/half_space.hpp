@@ -12,6 +12,7 @@ class HalfSpace {
 
  public:
   static constexpr bool polyhedral = true;
+  static constexpr Domain domain = Domain::set;
 
   HalfSpace(Normal a, Bound b) : a_(std::move(a)), b_(b) { refresh(); }
 

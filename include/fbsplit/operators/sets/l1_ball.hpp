@@ -9,6 +9,8 @@ namespace detail {
 template <Coefficients Radius>
 struct L1Ball : WaterFilling {
   static constexpr bool polyhedral = true;
+  static constexpr Domain domain = Domain::set;
+  static constexpr Domain conjugate_domain = Domain::everywhere;
 
   Radius radius;
 

@@ -7,6 +7,7 @@ namespace detail {
 
 struct SecondOrderCone {
   static constexpr bool polyhedral = false;
+  static constexpr Domain domain = Domain::set;
   static constexpr bool real_only = true;
 
   template <std::floating_point Real>

@@ -11,6 +11,7 @@ namespace detail {
 class SemidefiniteCone {
  public:
   static constexpr bool polyhedral = false;
+  static constexpr Domain domain = Domain::set;
   static constexpr bool real_only = true;
 
   explicit SemidefiniteCone(Index order) : order_(order) {

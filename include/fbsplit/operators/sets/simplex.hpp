@@ -10,6 +10,8 @@ namespace detail {
 template <Coefficients Total>
 struct Simplex : WaterFilling {
   static constexpr bool polyhedral = true;
+  static constexpr Domain domain = Domain::set;
+  static constexpr Domain conjugate_domain = Domain::everywhere;
   static constexpr bool real_only = true;
 
   Total total;

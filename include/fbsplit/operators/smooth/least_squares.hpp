@@ -58,6 +58,7 @@ class LeastSquares {
 
   [[nodiscard]] const K& map() const { return term_.map(); }
   [[nodiscard]] const B& target() const { return *term_.outer().b; }
+  [[nodiscard]] const Stored<B>& stored_target() const { return term_.outer().b; }
   [[nodiscard]] RealOf<B> beta() const { return term_.beta(); }
 
   template <DenseVector V>
