@@ -2,11 +2,13 @@
 #include <fbsplit/core/callables.hpp>
 #include <fbsplit/core/inclusion.hpp>
 #include <fbsplit/core/metrics.hpp>
+#include <fbsplit/operators/linear/block.hpp>
 #include <fbsplit/operators/linear/compose.hpp>
 #include <fbsplit/operators/rules/scale.hpp>
 #include <fbsplit/policies/fixed_kappa.hpp>
 #include <fbsplit/solve/solve.hpp>
 #include <fbsplit/splittings/krasnoselskii_mann.hpp>
+#include <vector>
 
 namespace fb = fbsplit;
 
@@ -123,4 +125,23 @@ void misuse(const Eigen::Vector2d& x) {
   (void)fb::solve(fb::inclusion(a), x, [](const auto& state, V u, V v) { u = v = state.x; });
   // says: this is not an Observer: it needs operator()(check)
   (void)fb::solve(fb::inclusion(a), x, kappa, {}, Empty{});
+}
+
+void misshape(const Eigen::Vector2d& x, const Eigen::MatrixXd& matrix) {
+  const auto problem = fb::inclusion(Identity{});
+
+  // says: the start must hold floating-point numbers
+  (void)fb::solve(problem, Eigen::MatrixXi(2, 2)).x.size();
+  // says: the start must hold floating-point numbers
+  (void)fb::solve(problem, std::vector<std::vector<double>>(), {.max_iterations = 1});
+  // says: the start must hold floating-point numbers
+  fb::Solver(problem, 1.0).solve(1.0);
+  // says: this Solver was made with an Eigen vector
+  fb::Solver(problem, x).solve(matrix);
+  // says: an Engine steps Eigen column vectors
+  fb::Engine(problem, matrix).step();
+  // says: a block must be a dense vector or matrix
+  const auto [start, first, second] = fb::blocks(matrix, 1.0);
+  // says: all blocks must have the same scalar type
+  (void)fb::blocks(matrix, Eigen::VectorXf(2));
 }

@@ -15,7 +15,7 @@ namespace fbsplit {
 /// A vector x, or anything with members `x` and `dual`: a PrimalDual or a Result.
 template <class S>
 concept Point = DenseVector<S> || requires(const S& point) {
-  point.x.size();
+  requires DenseVector<std::remove_cvref_t<decltype(point.x)>>;
   point.dual.size();
 };
 

@@ -58,6 +58,15 @@ class Engine {
     reset(start);
   }
 
+  template <class Other, class Start, class Method = None>
+    requires(!Point<Start>)
+  Engine(const Other& /*problem*/, const Start& /*start*/, const Method& /*method*/ = {},
+         const Parameters& /*parameters*/ = {})
+      : Engine(detail::Refused{}, X()) {
+    static_assert(Point<Start>,
+                  "fbsplit: an Engine steps Eigen column vectors. For a start of another shape, use solve or Solver.");
+  }
+
   /// Performs the next step.
   FBSPLIT_INLINE void step() {
     if (evaluated_) advance();
@@ -348,5 +357,9 @@ Engine(Description, Start) -> Engine<Description, ZeroDeviation<>, detail::Prima
 
 template <detail::Storage Description, Point Start, detail::Storage Policy>
 Engine(Description, Start, Policy, Parameters = {}) -> Engine<Description, Policy, detail::PrimalOf<Start>>;
+
+template <class Description, class Start, class Policy = None>
+  requires(!Point<Start>)
+Engine(Description, Start, Policy = {}, Parameters = {}) -> Engine<detail::Refused, ZeroDeviation<>, Eigen::VectorXd>;
 
 }  // namespace fbsplit

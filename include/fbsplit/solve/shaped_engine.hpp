@@ -11,8 +11,14 @@
 
 namespace fbsplit::detail {
 
+/// Whether a Solver for an X can begin a run from a Start.
+template <class X, class Start>
+concept StartFor = Point<Start> || (!FlatVector<X> && AnyStart<Start>);
+
+/// Stops the build with the reason why a Start is no StartFor.
 template <class Start>
-constexpr void require_start() {
+void refuse_start() {
+  static_assert(!AnyStart<Start>, "fbsplit: this Solver was made with an Eigen vector, so each start must be one.");
   static_assert(AnyStart<Start>,
                 "fbsplit: the start must hold floating-point numbers, in a dense Eigen vector or matrix, a std::vector "
                 "or std::span, or the first of what fbsplit::blocks returns. It may also be an earlier result.");

@@ -35,7 +35,7 @@ using NoResult = Result<Eigen::VectorXd, Eigen::VectorXd>;
 template <class Description, class Start, class... Others>
   requires(!detail::AnyStart<Start>)
 detail::NoResult solve(const Description& /*problem*/, const Start& /*start*/, const Others&... /*others*/) {
-  detail::require_start<Start>();
+  detail::refuse_start<Start>();
   return {};
 }
 
@@ -43,7 +43,7 @@ template <class Description, class Start, class... Others>
   requires(!detail::AnyStart<Start>)
 detail::NoResult solve(const Description& /*problem*/, const Start& /*start*/, const Options& /*options*/,
                        const Others&... /*others*/) {
-  detail::require_start<Start>();
+  detail::refuse_start<Start>();
   return {};
 }
 

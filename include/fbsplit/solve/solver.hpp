@@ -53,13 +53,25 @@ class Solver {
   template <detail::AnyStart Start>
   Solver(const Description& problem, const Start& like, const Options& options) : Solver(problem, like, {}, options) {}
 
+  template <class Other, class Start, class Third = Options>
+    requires(!detail::AnyStart<Start>)
+  Solver(const Other& /*problem*/, const Start& /*like*/, const Third& /*policy*/ = {}, const Options& /*options*/ = {})
+      : Solver(detail::Refused{}, X()) {
+    detail::refuse_start<Start>();
+  }
+
   /// Runs from `start`, which may be result(), and returns result(). Repairs of a stated beta and of |K| carry over to
   /// later runs. If it throws, result() keeps the last run's point, with Status::stopped.
-  template <detail::AnyStart Start, class... Observers>
+  template <class Start, class... Observers>
   const Result& solve(const Start& start, Observers&&... observers) & {
     began_ = detail::steady_seconds() - std::exchange(setup_time_, {});
     try {
-      engine_.reset(start);  // which reads the status of a start that is result()
+      // This reads the status of a start that is result().
+      if constexpr (detail::StartFor<X, Start>) {
+        engine_.reset(start);
+      } else {
+        detail::refuse_start<Start>();
+      }
     } catch (...) {
       result_.status = Status::stopped;
       throw;
@@ -74,7 +86,7 @@ class Solver {
   }
 
   /// A temporary solver hands its result over.
-  template <detail::AnyStart Start, class... Observers>
+  template <class Start, class... Observers>
   [[nodiscard]] Result solve(const Start& start, Observers&&... observers) && {
     solve(start, observers...);
     return std::move(result_);
@@ -163,5 +175,9 @@ Solver(Description, Start, Options = {}) -> Solver<Description, Automatic, detai
 template <detail::Storage Description, detail::AnyStart Start, detail::Storage Policy>
   requires(!std::same_as<Policy, Options>)
 Solver(Description, Start, Policy, Options = {}) -> Solver<Description, Policy, detail::ShapedPrimalOf<Start>>;
+
+template <class Description, class Start, class Third = Options>
+  requires(!detail::AnyStart<Start>)
+Solver(Description, Start, Third = {}, Options = {}) -> Solver<detail::Refused, Automatic, Eigen::VectorXd>;
 
 }  // namespace fbsplit

@@ -94,6 +94,9 @@ auto blocks(const First& first, const Others&... others) {
                         place(others, std::integral_constant<int, k + 1>{})...};
     }(std::make_integer_sequence<int, sizeof...(Others)>{});
     return std::tuple_cat(std::tuple<Blocks<Scalar>>(std::move(start)), std::move(names));
+  } else {  // so that the message is not followed by others
+    const Eigen::VectorXd empty;
+    return blocks(empty, std::conditional_t<true, Eigen::VectorXd, Others>()...);
   }
 }
 

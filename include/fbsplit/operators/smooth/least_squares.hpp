@@ -1,6 +1,8 @@
 #pragma once
 
 #include <fbsplit/operators/detail/quadratic_prox.hpp>
+#include <fbsplit/operators/functions/squared_l2.hpp>
+#include <fbsplit/operators/rules/translate.hpp>
 #include <fbsplit/operators/smooth/compose.hpp>
 #include <fbsplit/operators/smooth/term.hpp>
 #include <memory>
@@ -156,10 +158,22 @@ class LeastSquares {
 /// x -> |A x - b|^2 / 2 for a matrix or linear map A: a smooth term with beta = |A|^2. If A is a matrix it also has a
 /// proximal map, which factorises the smaller of A* A and A A* whenever the step changes.
 template <detail::MapArgument A, detail::Storable B>
+  requires(!detail::DenseMatrix<detail::StoredOf<B>>)
 auto least_squares(A&& a, B&& b) {
   auto map = detail::as_linear_map(std::forward<A>(a));
   return detail::LeastSquares<decltype(map), detail::StoredOf<B>>(std::move(map),
                                                                   detail::store_finite("b", std::forward<B>(b)));
+}
+
+/// The same for a b that is a matrix, which is read by columns. This is a smooth term only.
+template <detail::MapArgument A, detail::Storable B>
+  requires detail::DenseMatrix<detail::StoredOf<B>>
+auto least_squares(A&& a, B&& b) {
+  auto map = detail::as_linear_map(std::forward<A>(a));
+  auto distance = translate(squared_l2(), std::forward<B>(b));
+  distance.check(map.rows());
+  using Scalar = typename detail::ProbeOf<decltype(map), typename detail::StoredOf<B>::Scalar>::Scalar;
+  return compose<Scalar>(std::move(distance), std::move(map));
 }
 
 }  // namespace fbsplit

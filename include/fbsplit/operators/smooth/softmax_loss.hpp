@@ -32,6 +32,11 @@ class SoftmaxLoss {
     }
   }
 
+  template <class X>
+  void check_shape(const Layout<X>& x) const {
+    x.require_fit("the matrix of softmax_loss", {k_.cols(), classes_});
+  }
+
   /// The Hessian of log sum exp is at most I / 2.
   [[nodiscard]] double beta() const { return norm_(k_) * norm_(k_) / 2; }
 
