@@ -61,7 +61,7 @@ TEST_CASE("a std::span start gives a std::vector") {
 TEST_CASE("a Solver for matrices takes warm starts, allocates nothing, and refuses other shapes") {
   const MatrixXd start = MatrixXd::Zero(2, 3);
   const auto solved = fb::solve(clipping(data()), start);
-  fb::Solver solver(clipping(data()), start, fb::Options{.max_iterations = 1, .step_size = 0.5});
+  fb::Solver solver(clipping(data()), start, fb::Options{.step_size = 0.5, .max_iterations = 1});
   const MatrixXd one_step{{0.5, 0, 2}, {3.5, 2.5, 0}};
   MatrixXd seen = start;
   const auto look = [&](const auto& check) { seen = check.x(); };
