@@ -10,3 +10,4 @@
 #include <fbsplit/splittings/primal_dual.hpp>
 #include <fbsplit/splittings/proximal_gradient.hpp>
 #include <fbsplit/splittings/steps.hpp>
+#include <fbsplit/splittings/tseng.hpp>

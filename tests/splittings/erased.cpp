@@ -34,13 +34,17 @@ auto engine_for(const Splitting& splitting, const Pair& start, Policy policy, Pa
 }
 
 template <detail::Storage Policy>
-void check_theorems(const Splitting& splitting, const Pair& solution, Policy policy) {
+LyapunovChecker<> checked(const Splitting& splitting, const Pair& solution, Policy policy) {
   auto engine = engine_for(splitting, somewhere(solution), policy);
   LyapunovChecker checker{solution, {.solution_error = 1e-13}};
   for (int n = 0; n < 60; ++n) {
     engine.step();
     checker.after_step(engine);
   }
+  return checker;
+}
+
+void check_passed(const LyapunovChecker<>& checker) {
   INFO(checker.report());
   CHECK(checker.passed());
 }
@@ -84,9 +88,13 @@ std::vector<Iterate> trace(const Splitting& splitting, const Vec& x, const Param
 }
 
 void check_splitting(const Splitting& splitting, const Pair& solution) {
-  check_theorems(splitting, solution, FixedKappa{0.7});
-  check_theorems(splitting, solution, Interpolation{0.5});
-  check_theorems(splitting, solution, RandomDeviations{});
+  check_passed(checked(splitting, solution, FixedKappa{0.7}));
+  check_passed(checked(splitting, solution, RandomDeviations{}));
+  if (splitting.bind(solution.x).cut) {
+    CHECK(contains(refusal([&] { return checked(splitting, solution, Interpolation{0.5}); }), "growing lambda"));
+  } else {
+    check_passed(checked(splitting, solution, Interpolation{0.5}));
+  }
   check_metric_and_memory(splitting, solution);
 
   const Solved cold = from(splitting, somewhere(solution), {.tolerance = 1e-11, .max_iterations = 20'000});
@@ -102,6 +110,10 @@ void check_splitting(const Splitting& splitting, const Pair& solution) {
   CHECK(warm.iterations <= 1 + setup + (setup > 0 ? 1 : 0));  // a beta that was estimated is confirmed
   CHECK(distance(warm.x, solution.x) < 1e-12);
   CHECK(distance(warm.dual, solution.dual) < 1e-12);
+}
+
+std::string checker_report(const Splitting& splitting, const Pair& solution) {
+  return checked(splitting, solution, FixedKappa{0.7}).report();
 }
 
 void check_not_converged(const Splitting& splitting, const Vec& x) {

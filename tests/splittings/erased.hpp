@@ -53,6 +53,9 @@ std::vector<Iterate> trace(const Splitting& splitting, const Vec& x, const Param
 /// default method finds `solution`; a start there ends at once; `inner` is the metric; and a step allocates nothing.
 void check_splitting(const Splitting& splitting, const Pair& solution);
 
+/// What the checker says of a run under a fixed kappa.
+std::string checker_report(const Splitting& splitting, const Pair& solution);
+
 /// Checks that a run from x whose steps are too short to get anywhere is not called converged, whatever the tolerance.
 void check_not_converged(const Splitting& splitting, const Vec& x);
 

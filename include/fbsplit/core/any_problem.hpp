@@ -36,6 +36,10 @@ struct AnyProblem {
   Method<Real()> curvature;
   Method<void(Real)> set_curvature;
   Method<const Slope<typename V::Scalar>*()> last_slope;
+  Method<void()> keep_answer;
+  Method<const V*()> answer;
+  Method<Cut<Real>*()> cut;
+  Method<void(Real)> resize_step;
   Method<std::array<Real, 3>(const V&)> relative_errors;
   Method<Real(const V&, const V&)> solution_distance;
   Method<void(const Column&, const Column&, V&)> pack;
@@ -86,6 +90,14 @@ struct AnyProblem {
       any.curvature = {problem, [](P& p) { return p.curvature(); }};
       any.set_curvature = {problem, [](P& p, Real beta) { p.set_curvature(beta); }};
       any.last_slope = {problem, [](P& p) { return &p.last_slope(); }};
+    }
+    if constexpr (KeepsAnswer<P>) {
+      any.keep_answer = {problem, [](P& p) { p.keep_answer(); }};
+      any.answer = {problem, [](P& p) { return p.answer(); }};
+    }
+    if constexpr (Cuts<P>) {
+      any.cut = {problem, [](P& p) { return p.cut(); }};
+      any.resize_step = {problem, [](P& p, Real t) { p.resize_step(t); }};
     }
     if constexpr (MeasuresErrors<P, V>)
       any.relative_errors = {problem, [](P& p, const V& point) { return p.relative_errors(point); }};

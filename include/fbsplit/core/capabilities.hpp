@@ -44,6 +44,8 @@ enum class Capability : std::uint32_t {
   no_solution = 1U << 25U,      ///< problem: `solution_distance(y, p)`
   skew = 1U << 26U,             ///< problem: `skew(factor)`
   curvature = 1U << 27U,        ///< problem: `curvature()`, `set_curvature(beta)` and `last_slope()`
+  answer = 1U << 28U,           ///< problem: `keep_answer()` and `answer()`
+  cut = 1U << 29U,              ///< problem: `cut()` and `resize_step(t)`
 };
 
 constexpr Capability operator|(Capability a, Capability b) {

@@ -20,6 +20,7 @@
 #include <fbsplit/core/layout.hpp>
 #include <fbsplit/core/reducer.hpp>
 #include <fbsplit/detail/loops.hpp>
+#include <limits>
 #include <utility>
 
 namespace fbsplit {
@@ -92,6 +93,33 @@ concept FollowsCurvature = requires(P& problem) {
   problem.set_curvature(problem.curvature());
   problem.last_slope().gradient;
 };
+
+/// The user's x is not p, but a point that the step met on its way, such as the output of a resolvent. The engine calls
+/// keep_answer() after each step or jump, and answer() points to the x of that evaluation until the next such call.
+template <class P>
+concept KeepsAnswer = requires(P& problem) {
+  problem.keep_answer();
+  problem.answer()->size();
+};
+
+/// A step that is no resolvent. Its answer x has <z - p, x - x*>_M >= -margin |z - x|_M^2 for all solutions. If it is
+/// short enough, then also <z - p, p - x>_M >= margin |z - x|_M^2, and so phi >= 0: p cuts z off from the solutions.
+template <std::floating_point Real>
+struct Cut {
+  static constexpr Real unknown = std::numeric_limits<Real>::max();
+  static constexpr Real aim = Real(0.8);  ///< the share of the longest step to take
+
+  Real step = 1;
+  Real margin = 0;
+  /// The factor by which each kept step could have been longer, since a reader last set this to `unknown`.
+  Real headroom = unknown;
+  bool searched = false;  ///< no constant is known, so the solver is to find the step
+  bool fixed = false;     ///< by the user
+};
+
+/// cut() points to its Cut. Only a constant lambda is proven for it.
+template <class P>
+concept Cuts = KeepsAnswer<P> && requires(P& problem) { problem.resize_step(problem.cut()->step); };
 
 /// It measures its optimality conditions itself: {primal_error, dual_error, entry_error} of a Summary.
 template <class P, class V>
@@ -197,6 +225,8 @@ constexpr bool check_problem() {
   FBSPLIT_CHECK_MEMBER(P, V, skew, skew, (Skews<P, V>), "bool skew(factor)");
   FBSPLIT_CHECK_MEMBER(P, V, curvature, set_curvature, FollowsCurvature<P>,
                        "curvature(), set_curvature(beta) and last_slope()");
+  FBSPLIT_CHECK_MEMBER(P, V, answer, keep_answer, KeepsAnswer<P>, "keep_answer() and answer()");
+  FBSPLIT_CHECK_MEMBER(P, V, cut, resize_step, Cuts<P>, "an answer, cut() and resize_step(t)");
   FBSPLIT_CHECK_MEMBER(P, V, relative_errors, relative_errors, (MeasuresErrors<P, V>), "relative_errors(p)");
   FBSPLIT_CHECK_MEMBER(P, V, no_solution, solution_distance, (Refutes<P, V>), "solution_distance(y, p)");
   FBSPLIT_CHECK_MEMBER(P, V, retune, retune, Retuned<P>, "a dual, retune_period() and retune(state)");

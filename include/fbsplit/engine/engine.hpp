@@ -71,6 +71,7 @@ class Engine {
   FBSPLIT_INLINE void step() {
     if (evaluated_) advance();
     detail::Algorithm1<Vector>::forward_backward(problem_, gamma_, y_, z(), p_);
+    keep_answer();
     evaluated_ = true;
     ++evaluations_;
   }
@@ -102,6 +103,7 @@ class Engine {
     coordinates_.pack(problem_, start, y_);
     p_ = y_;
     evaluations_ = 0;
+    answered_ = false;
     interventions_ = {};
     begin();
   }
@@ -120,11 +122,12 @@ class Engine {
     ++evaluations_;
   }
 
-  /// Makes `point` and its `image` from evaluate() the y_0 and p_0 of a new start. A kappa policy keeps its u.
+  /// Makes `point` and its `image` from the last evaluate() the y_0 and p_0 of a new start. A kappa policy keeps its u.
   void jump(const Vector& point, const Vector& image) {
     require_pair(point, image);
     y_ = point;
     p_ = image;
+    keep_answer();
     if constexpr (Form::survives_jump) {
       mark_start();
     } else {
@@ -203,9 +206,9 @@ class Engine {
   /// p_n in the user's terms: members `x` and `dual`, which refer into the engine until it next moves.
   [[nodiscard]] auto solution() & {
     const std::array<std::int64_t, 2> now{starts_, evaluations_};
-    if (unpacked_ != now) coordinates_.unpack(problem_, p_);
+    if (unpacked_ != now) coordinates_.unpack(problem_, answer());
     unpacked_ = now;
-    return coordinates_.view(p_);
+    return coordinates_.view(answer());
   }
 
   /// |p_n - y_n|_M / gamma_n, and p_n - y_n in `difference`. See squared_residual for the general form.
@@ -249,6 +252,21 @@ class Engine {
   void require_pair(const Vector& point, const Vector& image) const {
     detail::require_size("the point", point.size(), y_.size());
     detail::require_size("the image", image.size(), y_.size());
+  }
+
+  FBSPLIT_INLINE void keep_answer() {
+    if constexpr (detail::KeepsAnswer<BoundProblem>) {
+      problem_.keep_answer();
+      answered_ = problem_.answer() != nullptr;
+    }
+  }
+
+  /// The internal vector that stands for the user's x.
+  const Vector& answer() {
+    if constexpr (detail::KeepsAnswer<BoundProblem>) {
+      if (answered_) return *problem_.answer();
+    }
+    return p_;
   }
 
   /// |p - from|_M^2, and p - from in `difference`.
@@ -350,6 +368,7 @@ class Engine {
   std::array<std::int64_t, 2> unpacked_{};
   Interventions interventions_;
   bool evaluated_ = false;
+  bool answered_ = false;
 };
 
 template <detail::Storage Description, Point Start>

@@ -52,6 +52,13 @@ bool has_step_schedule([[maybe_unused]] const Policy& policy) {
 
 template <std::floating_point Real, Storage P, Storage Policy>
 Constants<Real> constants_for(P& problem, Policy& policy, Parameters given) {
+  if constexpr (Cuts<P>) {
+    bool grows = Grows<Unscheduled<Policy>>;
+    if constexpr (IsScheduled<Policy>) grows = grows || policy.schedules.growth || policy.schedules.mu;
+    require(!grows || problem.cut() == nullptr,
+            "a growing lambda, or a mu, is not proven for Tseng's method and forward-backward-half-forward: take a "
+            "policy with constant lambda, such as AdaptiveKappa");
+  }
   Real first_gamma = 0;
   if constexpr (IsScheduled<Policy>) {
     if (has_step_schedule(policy)) {

@@ -53,6 +53,8 @@ template <class F, class G, class H, class K, class StepChoice>
 inline constexpr bool sliceable<Saddle<F, G, H, K, StepChoice>> = all_sliceable<F, G, H, K>;
 template <class F, class G, class H>
 inline constexpr bool sliceable<DavisYin<F, G, H>> = all_sliceable<F, G, H>;
+template <class A, class B, class C>
+inline constexpr bool sliceable<HalfForward<A, B, C>> = all_sliceable<A, B, C>;
 template <class T>
 inline constexpr bool sliceable<Averaged<T>> = sliceable<T>;
 

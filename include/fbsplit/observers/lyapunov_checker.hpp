@@ -92,7 +92,7 @@ class LyapunovChecker {
     if (solution_) text += ", phi_n >= 0";
     if (auditor_.with_momentum > 0) text += "; the paper's theorems do not cover Nesterov momentum";
     if (auditor_.past_estimate > 0) {
-      text += detail::concatenate("; what rests on beta was not verified at ", auditor_.past_estimate,
+      text += detail::concatenate("; what rests on beta or L was not verified at ", auditor_.past_estimate,
                                   " steps, where its estimate seemed too small");
     }
     return text;

@@ -35,7 +35,7 @@ class StepMeter {
     if (facts.first()) {
       gamma_ = facts.now.gamma;
       x_ = next_x_ - real(facts.now.lambda) * (seen.p - seen.z);
-      y_ = z_ = p_ = a_ = b_ = x_;
+      y_ = z_ = p_ = resolved_ = a_ = b_ = x_;
       for (V* vector : {&c_, &previous_c_, &c_at_solution_, &c_noise_}) vector->setZero(x_.size());
       allowance_.restart();
       measured_ = false;
@@ -93,6 +93,7 @@ class StepMeter {
     y_ = seen.y;
     z_ = seen.z;
     p_ = seen.p;
+    resolved_ = seen.resolved();
     previous_c_.swap(c_);
     gamma_ = seen.facts.now.gamma;
   }
@@ -200,12 +201,22 @@ class StepMeter {
     square(r_r, a_);
     if (!seen.facts.first()) {
       a_ -= p_ - y_;
+      if (seen.facts.cuts) a_ = (seen.resolved() - z) - (resolved_ - z_);
       square(dr_dr, a_);
       a_ = (z - p) - real(now.gamma / gamma_) * (z_ - p_);
-      b_ = p - p_;
+      b_ = seen.resolved() - resolved_;
       square(ds_ds, a_);
       square(dp_dp, b_);
       sums[ds_dp] = inner(seen, a_, b_, zoom_);
+    }
+    if (seen.facts.cuts) {
+      a_ = z - seen.resolved();
+      square(e_e, a_);
+      a_ = z - p;
+      b_ = p - seen.resolved();
+      square(s_s, a_);
+      square(lead_lead, b_);
+      sums[s_lead] = inner(seen, a_, b_, zoom_);
     }
     if (seen.forward) add_forward_map(seen, sums);
     if (solution != nullptr) {
@@ -256,6 +267,7 @@ class StepMeter {
   Allowance allowance_;
   V x_, next_x_, c_;          ///< x_n, x_{n+1} and C y_n
   V y_, z_, p_, previous_c_;  ///< of step n - 1
+  V resolved_;                ///< likewise
   V c_at_solution_;           ///< only if beta is an estimate
   V c_noise_;                 ///< the measured rounding of each entry of C y
   V a_, b_, zoomed_a_, zoomed_b_;

@@ -26,6 +26,7 @@ enum class Condition : std::uint8_t {
   step_size,        ///< gamma_n > 0, lambda_n > 0 and gamma_n beta_bar < 4 - 2 lambda_0
   growth,           ///< mu_0 = 0, mu_n >= 0, and lambda_n neither falls nor grows too fast
   beta_bar,         ///< 0 <= beta <= beta_bar
+  separates,        ///< a step of Tseng's kind is short enough for the slope of B that it met
 };
 
 namespace detail {
@@ -44,7 +45,7 @@ inline Wording wording(Condition condition) {
     case Condition::monotone:
       return {"0 <= <da, dp> (A is monotone)",
               "A is not monotone, or its resolvent is inexact or ignores gamma or M; for a wrapped map, it is less "
-              "averaged than stated"};
+              "averaged than stated; in Tseng's method, B may not be monotone"};
     case Condition::cocoercive:
       return {"|dC|^2 <= beta <dC, dy> (C is 1/beta-cocoercive)", "beta is understated, or C is not cocoercive"};
     case Condition::update:
@@ -74,6 +75,9 @@ inline Wording wording(Condition condition) {
     case Condition::growth:
       return {"mu_0 = 0, 0 <= mu_n, lambda_{n-1} <= lambda_n and gamma_n alpha_n lambda_n <= gamma_{n-1} lambda_{n-1}",
               "lambda falls or grows too fast, or mu does not fit it"};
+    case Condition::separates:
+      return {"w t beta |z - x|^2 / 4 <= <z - p, p - x> (the step cuts z off from the solutions)",
+              "the Lipschitz constant of B is understated, or the step is too long"};
     case Condition::beta_bar:
       return {"0 <= beta <= beta_bar", "the stepper's beta_bar is below the problem's beta"};
   }

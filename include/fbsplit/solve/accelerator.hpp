@@ -1,6 +1,7 @@
 #pragma once
 
 #include <concepts>
+#include <fbsplit/solve/backtracker.hpp>
 #include <fbsplit/solve/balancer.hpp>
 #include <fbsplit/solve/calibrator.hpp>
 #include <fbsplit/solve/controller.hpp>
@@ -48,7 +49,8 @@ class InTurn : Parts... {
 
 /// Everything that may move a run between two steps. Each part is idle unless the options and the problem call for it.
 template <DenseVector V>
-using Accelerator = InTurn<V, Follower<V>, Stopper<V>, Repairer<V>, DriftDetector<V>, Skipper<V>, Retuner<V>, Jumper<V>,
-                           Epochs<V>, Calibrator<V>, BalanceSchedule<V>, Balancer<V>, Restarter<V>, StepAdapter<V>>;
+using Accelerator =
+    InTurn<V, Follower<V>, Backtracker<V>, Stopper<V>, Repairer<V>, DriftDetector<V>, Skipper<V>, Retuner<V>, Jumper<V>,
+           Epochs<V>, Calibrator<V>, BalanceSchedule<V>, Balancer<V>, Restarter<V>, StepAdapter<V>>;
 
 }  // namespace fbsplit::detail

@@ -68,6 +68,7 @@ struct Run {
   bool verified = false;                        ///< the status does not rest on the length of the step
   bool uncalibrated = false;                    ///< the steps are still a blind guess
   bool following = false;                       ///< beta follows the local curvature
+  bool step_meets_slope = false;                ///< the step of a Cut is not far shorter than the slope of B asks
   bool epoch_ended = false;                     ///< at this check
   bool fresh_metric = true;                     ///< no residual has been measured in it yet
   bool stretched = false;                       ///< the steps are longer than beta allows
@@ -79,6 +80,9 @@ struct Run {
   [[nodiscard]] bool negative_norm() const { return is_finite(squared_norm) && squared_norm < 0; }
   [[nodiscard]] bool restarts_at_epochs() const { return features.restart && engine.parameters().mu > 0; }
   [[nodiscard]] bool has_tolerance() const { return options.tolerance || options.relative_tolerance; }
+
+  /// The internal vector that the run would return.
+  [[nodiscard]] const V& answer() const { return engine.problem.answer ? *engine.problem.answer() : engine.p; }
 
   /// One evaluation, if the limit allows it. False if it does not, or if the result is not finite.
   FBSPLIT_NOINLINE bool residual_at(const V& point, V& out) {
@@ -109,6 +113,8 @@ struct Run {
   bool lengthen_step(Real factor) {
     if (step_is_free()) return restart_under(engine.p, step_setter(), engine.gamma, engine.gamma * factor);
     if (features.rebalance && engine.problem.balance() > 0) return rebalance(engine.problem.balance() / factor);
+    if (const Cut<Real>* const cut = engine.problem.cut())
+      return cut->searched && restart_under(engine.p, engine.problem.resize_step, cut->step, cut->step * factor);
     const Real beta = engine.problem.curvature();
     return following && restart_under(engine.p, engine.problem.set_curvature, beta, beta / factor);
   }

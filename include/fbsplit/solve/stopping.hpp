@@ -192,7 +192,9 @@ class Stopper : public Controller<V> {
   Move conclude(Run<V>& run, const Finding& finding) {
     if (finding.holds) run.status = Status::converged;
     if (finding.wanted_skew == 1 || run.uncalibrated) return Move::none;
-    if (changes_left_ > 0 && run.remaining() > 0 &&
+    // Such a step cannot be longer, but it may still improve the point.
+    if (run.step_meets_slope && run.residual > Gauge<V>::least_share * run.size) return Move::none;
+    if (changes_left_ > 0 && run.remaining() > 0 && !run.step_meets_slope &&
         run.lengthen_step(static_cast<Real>(std::sqrt(finding.wanted_skew)))) {
       --changes_left_;
       gate_ = first_gate;

@@ -82,7 +82,8 @@ class Supervisor {
     Summary& summary = run.summary;
     if (engine.reducer.any(!finite)) summary.status = Status::non_finite;
     summary.beta_estimated = engine.problem.beta_is_estimate();
-    summary.step_size = static_cast<double>(engine.parameters().gamma);
+    const Cut<Real>* const cut = engine.problem.cut();
+    summary.step_size = static_cast<double>(cut != nullptr ? cut->step : engine.parameters().gamma);
     summary.operator_norm = engine.problem.operator_norm();
     summary.balance = static_cast<double>(engine.problem.balance());
     summary.seconds = steady_seconds() - run.began;

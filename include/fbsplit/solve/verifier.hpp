@@ -53,8 +53,8 @@ class Verifier {
     image_.resizeLike(engine.y);
   }
 
-  /// Tests p, or a point beside it with exact zeros, to which the run then moves. If that holds, the summary gets its
-  /// errors.
+  /// Tests the answer, or a point beside it with exact zeros, to which the run then moves. If that holds, the summary
+  /// gets its errors.
   FBSPLIT_COLD Finding verify(Run<V>& run, const Bounds<Real>& bounds, Suspects suspects) {
     const AnyEngine<V>& engine = run.engine;
     bounds_ = bounds;
@@ -78,6 +78,10 @@ class Verifier {
     if (!test_steps(run, snapped_share).holds) return finding;
     gauge_.write_image(image_);
     if (!test_skews(run).holds) return finding;
+    if (engine.problem.answer) {  // which has to be that of the last evaluation
+      if (run.remaining() <= 0) return finding;
+      engine.evaluate(gauge_.point(), image_);
+    }
     engine.jump(gauge_.point(), image_);
     return {.holds = true};
   }
@@ -99,7 +103,7 @@ class Verifier {
   [[nodiscard]] Real entry_bound() const { return bounds_.entry / bounds_.norm; }
 
   void take(Run<V>& run) {
-    gauge_.take(run, run.engine.p);
+    gauge_.take(run, run.answer());
     weigh_halves(run);
   }
 
@@ -194,7 +198,8 @@ class Verifier {
     const AnyEngine<V>& engine = run.engine;
     const bool at_zero = gauge_.at_zero(run);
     // A longer primal step shows the errors of a dual that is lost beside x, and the other way round.
-    std::array<bool, 2> lost{at_zero, at_zero && engine.problem.pack};
+    const bool blind = engine.problem.cut && !run.step_meets_slope;
+    std::array<bool, 2> lost{at_zero || blind, at_zero && engine.problem.pack};
     bool uneven = false;  // then single entries of a half may be lost
     for (const std::size_t way : {0U, 1U}) {
       lost[way] = lost[way] || capped_[1 - way] * bounds_.entry < Gauge<V>::least_share * sizes_[way];

@@ -27,7 +27,7 @@ struct Steps {
   double convexity = 0;
 };
 
-/// The step t of Douglas-Rachford or Davis-Yin.
+/// The step t of Douglas-Rachford or Davis-Yin, or of Tseng's method, which has defaults of its own.
 struct Step {
   std::optional<double> step = std::nullopt;  ///< by default 1 / L; if L = 0, as Steps::balance
   /// Whether the solver may change t during the run (only if L = 0). By default it may unless t is given.

@@ -25,7 +25,7 @@ class Auditor {
   Inexact ell, phi, lyapunov;      ///< of the last step
   std::int64_t steps = 0;          ///< seen
   std::int64_t with_momentum = 0;  ///< steps outside Algorithm 1
-  std::int64_t past_estimate = 0;  ///< steps that the theorems miss because an estimate of beta was too small
+  std::int64_t past_estimate = 0;  ///< steps that the theorems miss because an estimated constant was too small
 
   void expect(Condition condition, Inexact left, Inexact right) {
     if (!may_be_ordered(left, right)) fail(condition, left, right);
@@ -67,16 +67,20 @@ class Auditor {
     bool doubt = false;
     if (terms.finite) {
       // The two parts of the proof that need A, C and beta. Later steps rely on their errors to cover any deficit.
-      const Inexact tail = terms.ds_dp + facts.now.beta_bar / 4 * terms.dr_dr;
+      const Inexact tail = terms.ds_dp + (facts.now.beta_bar / 4 + facts.margin) * terms.dr_dr;
       const Inexact next_phi = terms.s_gap + facts.now.beta_bar / 4 * terms.r_r;
       doubt = known == 0 && !estimate_failed_ && !(may_be_ordered({}, tail) && may_be_ordered({}, next_phi));
       if (facts.beta_is_estimate) {
         const bool by_beta = !facts.shows_forward || terms.c_gap + facts.now.beta_bar / 4 * terms.r_r.value < 0;
         if (!may_be_ordered({}, tail) || (by_beta && !may_be_ordered({}, next_phi))) estimate_failed_ = true;
       }
+      // A step that is still being searched for may fail, and solve() then takes it back.
+      if (facts.searched && !may_be_ordered(facts.margin * terms.e_e, terms.s_lead)) estimate_failed_ = true;
       check_claims(terms, facts);
       if (has_solution_) expect_given_beta(Condition::phi, {}, next_phi);
       if (facts.algorithm_1) check_theorems(terms, facts, tail, next_phi);
+    } else if (facts.searched) {
+      estimate_failed_ = true;
     } else {
       fail(Condition::finite, {}, {});
     }
@@ -89,8 +93,11 @@ class Auditor {
  private:
   void check_claims(const StepTerms& terms, const StepFacts& facts) {
     expect(Condition::metric_positive, {}, terms.least_square);
+    if (facts.cuts) expect_given_beta(Condition::separates, facts.margin * terms.e_e, terms.s_lead);
     if (facts.first()) return;
-    if (facts.shows_forward) {
+    if (facts.cuts) {
+      expect(Condition::monotone, {}, terms.ds_dp + facts.margin * terms.dr_dr);
+    } else if (facts.shows_forward) {
       expect(Condition::monotone, {}, terms.ds_dp + -1 * terms.dc_dp);
       // Who states no beta claims only that there is one.
       expect(Condition::cocoercive, terms.dc_dc, (facts.beta_is_estimate ? terms.steepest : facts.beta) * terms.dc_dy);

@@ -19,6 +19,9 @@ struct StepFacts {
   bool algorithm_1 = true;
   bool shows_forward = false;  ///< else A cannot be told from C
   bool beta_is_estimate = false;
+  bool cuts = false;  ///< the problem has a Cut, with the next two members
+  bool searched = false;
+  long double margin = 0;
 
   [[nodiscard]] bool first() const { return index == 0; }
 };
@@ -62,7 +65,15 @@ struct Observed {
              E::algorithm_1,
              HasForward<P, V>,
              optional.beta_is_estimate()};
+    if (const Cut<Real>* const cut = optional.cut()) {
+      facts.cuts = true;
+      facts.searched = cut->searched;
+      facts.margin = cut->margin;
+    }
   }
+
+  /// The point at which the step found an element of A.
+  [[nodiscard]] const V& resolved() const { return facts.cuts ? *optional.answer() : p; }
 
   const V& y;
   const V& z;

@@ -1,7 +1,8 @@
 // From the inner products of a step to the terms of the paper's definitions, each with a bound on its rounding error.
 //
 // Names: r = p - y, s = (z - p) / gamma, q = the direction in l_n, gap = p - x*, and d in front for the change since
-// step n - 1. Products with C are plain ones; all others are in M.
+// step n - 1. Products with C are plain ones; all others are in M. For a problem with a Cut and its answer x, e = z - x
+// and lead = p - x, and dp and dr stand for dx and -de.
 #pragma once
 
 #include <algorithm>
@@ -18,8 +19,8 @@ struct StepSums {
   // clang-format off
   enum Slot : unsigned char {
     probe, other_probe, y_y, z_z, p_p, x_x, defect, u_u, v_v, q_q, r_r, dr_dr, ds_ds, dp_dp, dy_dy, s_s, gap_gap,
-    distance, next_distance, squares,
-    ds_dp = squares, s_gap, c_gap, dc_dp, dc_dy, noise_dp, noise_dy, noise_gap, entries, c_entries, essentials,
+    distance, next_distance, e_e, lead_lead, squares,
+    ds_dp = squares, s_gap, s_lead, c_gap, dc_dp, dc_dy, noise_dp, noise_dy, noise_gap, entries, c_entries, essentials,
     c_w = essentials, c_w_w, dc_w, dc_w_w, noise_w, slots  // these only sharpen a bound, and may overflow
   };
   // clang-format on
@@ -37,7 +38,7 @@ struct StepTerms {
   bool finite = true;
   Inexact least_square;  ///< the most negative squared norm
   Inexact defect;        ///< |x_{n+1} - its definition|
-  Inexact u_u, v_v, q_q, ds_dp, dr_dr, s_gap, r_r;
+  Inexact u_u, v_v, q_q, ds_dp, dr_dr, s_gap, r_r, s_lead, e_e;
   Inexact dc_dp, dc_dy, dc_dc;      ///< the last is a lower bound in the inverse metric
   Inexact distance, next_distance;  ///< |x_n - x*|^2 and |x_{n+1} - x*|^2
   long double solution_error = 0;   ///< in M
@@ -127,6 +128,8 @@ class Allowance {
     terms.ds_dp = 1 / now.gamma * in_metric(ds_dp, norm(ds_ds), 2 * s_unit, norm(dp_dp), p_unit) + c_noise(noise_dp);
     terms.s_gap = 1 / now.gamma * in_metric(s_gap, norm(s_s), s_unit, norm(gap_gap), p_unit + terms.solution_error) +
                   c_noise(noise_gap);
+    terms.s_lead = in_metric(s_lead, norm(s_s), s_unit, norm(lead_lead), 2 * p_unit);
+    terms.e_e = squared(e_e, p_unit);
     terms.c_gap = sums[c_gap];
     terms.distance = squared(distance, x_unit);
     terms.next_distance = squared(next_distance, x_unit);
