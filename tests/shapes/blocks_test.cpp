@@ -45,35 +45,56 @@ TEST_CASE("a block is the map that selects it, on every range of rows") {
   CHECK(agree(columns, VectorXd{{0, 0, 1, 1, 1, 1, 1, 1, 0}}, 0));
 }
 
-TEST_CASE("terms on single blocks see their block, and a term on all of x sees the blocks") {
-  const auto all = fb::blocks(VectorXd::Zero(1), MatrixXd::Zero(2, 3), VectorXd::Zero(2));
-  const auto& start = std::get<0>(all);
+TEST_CASE("a problem in two matrices is solved and read by block") {
+  // [blocks]
+  const Eigen::MatrixXd m{{0.5, -2, 4}, {7, 0.25, -6}};
+  const auto [start, small, sparse] = fb::blocks(m, m);
+  const auto problem = fb::minimise(fb::compose(fb::squared_l2(), small), fb::compose(fb::l1_norm(), sparse),
+                                    fb::compose(fb::point(m), small + sparse));
+  const auto result = fb::solve(problem, start);
+  const Eigen::MatrixXd outliers = result.x[sparse];
+  // [/blocks]
+  CHECK(result.status == fb::Status::converged);
+  CHECK(agree(result.x[small], MatrixXd{{0.5, -1, 1}, {1, 0.25, -1}}, 1e-4));
+  CHECK(agree(outliers, MatrixXd{{0, -1, 3}, {6, 0, -5}}, 1e-4));
+
+  // The dual and the balance of the steps come along with a warm start.
+  const auto warm = fb::solve(problem, result);
+  CHECK(warm.status == fb::Status::converged);
+  CHECK(warm.iterations < fb::solve(problem, result.x).iterations / 2);
+}
+
+TEST_CASE("a term on one block sees that block, and a term on all of x sees the blocks") {
+  const auto all = fb::blocks(VectorXd{{-3}}, data(), VectorXd{{-1, 2}});
+  const VectorXd x = std::get<0>(all);
   const auto lone = std::get<1>(all);
   const auto matrix = std::get<2>(all);
   const auto pair = std::get<3>(all);
-  fb::Blocks<> target = start;
-  target[lone][0] = -3;
-  target[matrix] = data();
-  target[pair] << -1, 2;
-  const auto pull = fb::gradient(1.0, [&](const auto& x, auto& out) {
-    out = x - target;
-    out[lone][0] += x[lone][0];  // adds lone^2 / 2
-    out[lone][0] /= 2;
+  const VectorXd expected{{-3, 0, 5, -3, 3, 3, -8, 0, 2}};
+  const fb::detail::Layout<fb::Blocks<>> layout{{9, 1}};
+
+  const auto on_matrix = fb::compose(Centred{}, matrix);
+  const auto sets = in_shape(fb::separable_sum(on_matrix, fb::compose(fb::nonnegative(), pair)), layout);
+  VectorXd out(9);
+  sets.prepare(1.0, x);
+  CHECK(fb::test::count_allocations([&] { sets.prox(1.0, x, out); }) == 0);
+  CHECK(agree(out, expected));
+
+  const auto whole = fb::prox([&](double /*gamma*/, const auto& v, auto& result) {
+    result = v;
+    auto centred = result[matrix];
+    centre_rows(v[matrix], centred);
+    result[pair][0] = 0;
   });
-  const auto sets = fb::separable_sum(fb::compose(Centred{}, matrix), fb::compose(fb::nonnegative(), pair));
+  out.setZero();
+  in_shape(whole, layout).prox(1.0, x, out);
+  CHECK(agree(out, expected));
 
-  fb::Solver solver(fb::proximal_gradient(pull, sets), start);
-  CHECK(fb::test::count_allocations([&] { solver.solve(start); }) == 0);
-  const auto& result = solver.result();
-  CHECK(result.status == fb::Status::converged);
-  CHECK(agree(result.x[lone], VectorXd{{-1.5}}));
-  CHECK(agree(result.x[matrix], MatrixXd{{0, -3, 3}, {5, 3, -8}}));
-  CHECK(agree(result.x[pair], VectorXd{{0, 2}}));
-
-  CHECK(contains(
-      refusal([&] { return fb::separable_sum(fb::compose(Centred{}, matrix), fb::compose(fb::nonnegative(), lone)); }),
-      "in the order of the blocks"));
+  CHECK(contains(refusal([&] { return fb::separable_sum(on_matrix, fb::compose(fb::nonnegative(), lone)); }),
+                 "in the order of the blocks"));
   CHECK(contains(refusal([&] { return fb::compose(fb::point(MatrixXd::Zero(3, 2)), matrix); }), "b is 3 by 2"));
+  const auto crossed = fb::blocks(data(), MatrixXd::Zero(3, 2));
+  CHECK(contains(refusal([&] { return std::get<1>(crossed) + std::get<2>(crossed); }), "is 3 by 2, expected 2 by 3"));
 }
 
 }  // namespace shapes_test::blocks

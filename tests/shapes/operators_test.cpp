@@ -78,7 +78,18 @@ TEST_CASE("a prox gets a matrix, however its parameters are declared") {
   CHECK(centres(typed<const Eigen::Ref<const MatrixXd>&, Eigen::Ref<MatrixXd>>()));
   CHECK(centres(fb::prox([](double, const MatrixXd& v, auto& out) { centre_rows(v, out); })));
   CHECK(centres(fb::resolvent([](double, const auto& v, MatrixXd& out) { centre_rows(v, out); })));
+  CHECK(centres(fb::prox([](double, const Eigen::Ref<const MatrixXd>& v, auto& out) { centre_rows(v, out); })));
   CHECK(centres(fb::scale(Centred{}, 3)));
+}
+
+TEST_CASE("the manual's prox on matrices") {
+  // [prox]
+  // The nearest matrix whose rows each add up to zero.
+  const auto centred = fb::prox([](double /*gamma*/, const auto& v, auto& out) {
+    for (Eigen::Index i = 0; i < v.rows(); ++i) out.row(i) = v.row(i).array() - v.row(i).mean();
+  });
+  // [/prox]
+  CHECK(agree(proximal(centred, two_by_three), flat_centred()));
 }
 
 TEST_CASE("generic parameters see the solver's own memory") {
@@ -99,6 +110,8 @@ TEST_CASE("a prox that is written for vectors gets the flat vector") {
   CHECK(copies(fb::prox([](double, const VectorXd& v, VectorXd& out) { out = v; })));
   CHECK(copies(fb::prox([](double, const VectorXd& v, auto& out) { out = v.head(6); })));
   CHECK(copies(fb::prox([](double, const Eigen::Ref<const VectorXd>& v, Eigen::Ref<VectorXd> out) { out = v; })));
+  CHECK(copies(fb::prox([](double, const Eigen::Ref<const VectorXd>& v, auto& out) { out = v; })));
+  CHECK(copies(fb::prox([](double, const auto& v, Eigen::Ref<VectorXd> out) { out = v; })));
 }
 
 TEST_CASE("a prox may take std::vectors or std::spans") {

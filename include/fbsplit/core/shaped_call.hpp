@@ -24,7 +24,8 @@ TypeList<std::remove_cvref_t<P>...> parameter_list(R (C::*)(P...) const);
 
 // NOLINTBEGIN(bugprone-macro-parentheses): the arguments are names
 /// A type that stands for a function of A, which is called as `callee(...)` on an object `a`. `parameters` exists if
-/// that is no template and not overloaded, and `braces` if the parameter after Lead is a plain type and not generic.
+/// that is no template and not overloaded. Nothing is deduced from braces, so `wrapped` exists only if the parameter
+/// after Lead is not generic, and `braces` only if it is a plain type.
 #define FBSPLIT_FUNCTION(Name, name, callee)                                                                  \
   struct Name {                                                                                               \
     template <class A>                                                                                        \
@@ -37,6 +38,9 @@ TypeList<std::remove_cvref_t<P>...> parameter_list(R (C::*)(P...) const);
     struct After {                                                                                            \
       template <class A, class... Tail>                                                                       \
       static auto braces(A& a, const Lead&... lead, Tail&... tail) -> decltype(callee(lead..., {}, tail...)); \
+      template <class A, class Next, class... Tail>                                                           \
+      static auto wrapped(A& a, const Lead&... lead, Next& next, Tail&... tail)                               \
+          -> decltype(callee(lead..., {next}, tail...));                                                      \
     };                                                                                                        \
   }
 // NOLINTEND(bugprone-macro-parentheses)
@@ -176,6 +180,17 @@ class ShapedCall {
     Function::template After<Lead...>::braces(a, lead..., tail...);
   };
 
+  template <class... Tail>
+  static constexpr bool wraps_first = requires(A& a, const Lead&... lead, Tail&... tail) {
+    Function::template After<Lead...>::wrapped(a, lead..., tail...);
+  };
+
+  template <class First, class... Tail>
+  static constexpr bool wraps_second = requires(A& a, const Lead&... lead, First& first, Tail&... tail) {
+    requires sizeof...(Tail) == 1;
+    Function::template After<Lead..., First>::wrapped(a, lead..., first, tail...);
+  };
+
   template <class... O, class... P, std::size_t... k>
   static auto last_of(TypeList<P...> /*all*/, std::index_sequence<k...> /*positions*/) {
     if constexpr (sizeof...(P) == sizeof...(Lead) + sizeof...(O)) {
@@ -194,6 +209,20 @@ class ShapedCall {
   template <class O>
   using Probe = typename O::template Argument<
       std::conditional_t<O::Plain::SizeAtCompileTime == Eigen::Dynamic, typename O::Flat, typename O::Plain>>;
+
+  /// Whether a generic function declares one parameter as an Eigen::Ref of a vector. That would take a matrix too, and
+  /// fail only when it runs.
+  template <class First, class... Rest>
+  static constexpr bool refers_to_vector() {
+    using Ref = Eigen::Ref<typename First::template Argument<typename First::Flat>>;
+    if constexpr (wraps_first<typename First::Flat, Probe<Rest>...>) {
+      return takes<Exactly<Ref>, Probe<Rest>...>;
+    } else if constexpr (wraps_second<Probe<First>, typename Rest::Flat...>) {
+      return takes<Probe<First>, Exactly<Eigen::Ref<typename Rest::Flat>>...>;
+    } else {
+      return false;
+    }
+  }
 
   /// The first of these lists that the function takes, or void.
   template <class... O, class List, class... Others>
@@ -222,6 +251,8 @@ class ShapedCall {
       }
     } else if constexpr (!(First::Shape::shown || ... || Rest::Shape::shown)) {
       return first_of<First, Rest...>(flat, plain);
+    } else if constexpr (refers_to_vector<First, Rest...>()) {
+      return flat;
     } else if constexpr (views) {
       return first_of<First, Rest...>(viewed, plain, flat);
     } else {

@@ -116,6 +116,9 @@ class SummedMap {
     require_whole<K, L>();
     require(rows() == l_.rows() && cols() == l_.cols(), "sizes disagree: in a sum of maps, one is ", rows(), " by ",
             cols(), " and the other ", l_.rows(), " by ", l_.cols());
+    if constexpr (WithRangeLayout<K> && WithRangeLayout<L>) {
+      k_.range_layout().require_fit("the second part of a sum of maps", l_.range_layout());
+    }
   }
 
   [[nodiscard]] Index rows() const { return k_.rows(); }
