@@ -53,6 +53,15 @@ TEST_CASE("multiples, sums, products and adjoints equal their matrices") {
   STATIC_REQUIRE(fb::detail::EigenObject<decltype(a * a)> && fb::detail::EigenObject<decltype(2 * a - a)>);
 }
 
+TEST_CASE("the expression of the manual") {
+  // [algebra]
+  const auto d = fb::difference_1d(4);
+  const auto k = fb::identity_map(4) + 0.5 * fb::adjoint(d) * d;    // no matrix is formed
+  const Eigen::VectorXd image = k * Eigen::VectorXd{{0, 2, 0, 0}};  // (-1, 4, -1, 0)
+  // [/algebra]
+  CHECK(image == Vector{{-1, 4, -1, 0}});
+}
+
 TEST_CASE("a sum by rows is right beyond one tile") {
   const auto k = fb::difference_1d(700);
   const Vector x = Random().vector(700);

@@ -3,52 +3,28 @@
 #include <algorithm>
 #include <cmath>
 #include <fbsplit/detail/workspace.hpp>
-#include <fbsplit/operators/linear/array_shape.hpp>
 #include <fbsplit/operators/linear/fft.hpp>
+#include <fbsplit/operators/linear/unitary_map.hpp>
 #include <optional>
 #include <utility>
 
 namespace fbsplit {
 namespace detail {
 
-class Fourier {
+class Fourier : public UnitaryMap<Fourier> {
  public:
-  static constexpr auto capabilities = built_in_map | Capability::norm_bound;
   static constexpr bool is_complex = true;
 
-  explicit Fourier(ArrayShape shape) : shape_(std::move(shape)) {}
+  explicit Fourier(ArrayShape shape) : UnitaryMap(std::move(shape)) {}
 
-  [[nodiscard]] Index rows() const { return shape_.size(); }
-  [[nodiscard]] Index cols() const { return shape_.size(); }
   [[nodiscard]] Index work() const { return rows() * static_cast<Index>(1 + std::log2(rows() + 1)); }
-  [[nodiscard]] double norm_bound() const { return rows() > 0 ? 1 : 0; }
-
-  template <class X>
-  void check_shape(const Layout<X>& x) const {
-    shape_.require_fit("the array of the Fourier transform", x);
-  }
-
-  template <DenseVector V>
-  void prepare(const V& like) const {
-    require_columns(like, cols());
-    plan<RealOf<V>>();
-  }
-
-  template <DenseVector V, class Out>
-  void apply(const V& x, Out&& out) const {
-    require_product(x, cols(), out, rows());
-    transform(x.data(), out.data(), false);
-  }
-
-  template <DenseVector V, class Out>
-  void adjoint(const V& y, Out&& out) const {
-    require_product(y, rows(), out, cols());
-    transform(y.data(), out.data(), true);
-  }
 
  private:
-  template <std::floating_point Real>
-  ArrayFft<Real>& plan() const {
+  friend UnitaryMap;
+  static constexpr const char* name = "the array of the Fourier transform";
+
+  template <Entry S, class Real = RealPart<S>>
+  ArrayFft<Real>& reserve() const {
     auto& held = workspace_.get<std::optional<ArrayFft<Real>>>();
     if (held) return *held;
     ArrayFft<Real> fft;
@@ -63,10 +39,9 @@ class Fourier {
     if (rows() == 0) return;
     const auto factor = static_cast<Real>(1 / std::sqrt(static_cast<Wide<Real>>(rows())));
     for_each(rows(), [=](Index i) { out[i] = factor * in[i]; });
-    plan<Real>()(out, inverse);
+    reserve<S>()(out, inverse);
   }
 
-  ArrayShape shape_;
   Workspace workspace_;
 };
 

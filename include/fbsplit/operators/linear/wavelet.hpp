@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <array>
 #include <cstddef>
-#include <fbsplit/operators/linear/array_shape.hpp>
 #include <fbsplit/operators/linear/staging.hpp>
+#include <fbsplit/operators/linear/unitary_map.hpp>
 #include <limits>
 #include <utility>
 #include <vector>
@@ -25,11 +25,9 @@ inline constexpr std::array<std::array<long double, 2 * most_moments>, most_mome
      -0.187034811719093084080L, 0.030841381835560763627L, 0.032883011666885199735L, -0.010597401785069032105L},
 }};
 
-class Wavelet {
+class Wavelet : public UnitaryMap<Wavelet> {
  public:
-  static constexpr auto capabilities = built_in_map | Capability::norm_bound;
-
-  Wavelet(ArrayShape shape, Index moments, Index levels) : shape_(std::move(shape)), taps_(2 * moments) {
+  Wavelet(ArrayShape shape, Index moments, Index levels) : UnitaryMap(std::move(shape)), taps_(2 * moments) {
     require(moments >= 1 && moments <= most_moments, "moments = ", moments, " breaks 1 <= moments <= ", most_moments);
     require_extent("levels", levels);
     ArrayShape corner = shape_;
@@ -43,35 +41,11 @@ class Wavelet {
     }
   }
 
-  [[nodiscard]] Index rows() const { return shape_.size(); }
-  [[nodiscard]] Index cols() const { return shape_.size(); }
   [[nodiscard]] Index work() const { return 2 * taps_ * shape_.axes() * rows(); }
-  [[nodiscard]] double norm_bound() const { return rows() > 0 ? 1 : 0; }
-
-  template <class X>
-  void check_shape(const Layout<X>& x) const {
-    shape_.require_fit("the array of the wavelet", x);
-  }
-
-  template <DenseVector V>
-  void prepare(const V& like) const {
-    require_columns(like, cols());
-    buffer<typename V::Scalar>();
-  }
-
-  template <DenseVector V, class Out>
-  void apply(const V& x, Out&& out) const {
-    require_product(x, cols(), out, rows());
-    transform(x.data(), out.data(), false);
-  }
-
-  template <DenseVector V, class Out>
-  void adjoint(const V& y, Out&& out) const {
-    require_product(y, rows(), out, cols());
-    transform(y.data(), out.data(), true);
-  }
 
  private:
+  friend UnitaryMap;
+  static constexpr const char* name = "the array of the wavelet";
   static constexpr Index panel = 16;  // lines across the first axis are taken together, to read whole cache lines
 
   /// One level along one axis, within the corner of the array that holds the averages so far.
@@ -98,7 +72,7 @@ class Wavelet {
   };
 
   template <Entry S>
-  S* buffer() const {
+  S* reserve() const {
     return buffer_.get<Eigen::VectorX<S>>(buffer_size_).data();
   }
 
@@ -134,7 +108,7 @@ class Wavelet {
     const Index count = lines.count;
     const auto* const low = filters.low.data();
     const auto* const high = filters.high.data();
-    S* const line = buffer<S>();
+    S* const line = reserve<S>();
     for (Index i = 0; i < 2 * half + taps_ - 2; ++i) {
       const S* const from = lines.at(i < 2 * half ? i : i % (2 * half));
       for (Index k = 0; k < count; ++k) line[i * count + k] = from[k];
@@ -162,7 +136,7 @@ class Wavelet {
     const Index lead = taps_ / 2 - 1;  // pairs that wrap around
     const auto* const low = filters.low.data();
     const auto* const high = filters.high.data();
-    S* const pairs = buffer<S>();
+    S* const pairs = reserve<S>();
     for (Index i = 0; i < half + lead; ++i) {
       const Index from = i >= lead ? i - lead : (i + lead * (half - 1)) % half;
       for (Index k = 0; k < count; ++k) {
@@ -186,7 +160,6 @@ class Wavelet {
     }
   }
 
-  ArrayShape shape_;
   Index taps_;
   std::vector<Pass> passes_;
   Index buffer_size_ = 0;
