@@ -189,8 +189,8 @@ TEST_CASE("convolutions equal their matrices, directly and through Fourier trans
     const Vector real = random.vector(taps);
     const Vector imaginary = thinned(random.matrix(taps, 1));
     const std::vector<double> weights(real.data(), real.data() + taps);
-    std::vector<Complex> complex_weights;
-    for (Index j = 0; j < taps; ++j) complex_weights.emplace_back(real[j], imaginary[j]);
+    std::vector<Complex> complex_weights(weights.size());
+    for (Index j = 0; j < taps; ++j) complex_weights.data()[j] = {real[j], imaginary[j]};
     for (const Boundary boundary : boundaries) {
       const Matrix matrix = convolution_matrix(real, extents, shape, boundary);
       const Matrix turned =

@@ -153,12 +153,13 @@ inline void check_map(const Erased& map, const Matrix& matrix, Sums sums = Sums:
   Vector columns = Vector::Constant(map->cols, not_a_number);
   if (!map->absolute_sums(rows, columns)) return;
   int wrong = 0;
-  const auto compare = [&](double found, const Vector& entries) {
-    const double sum = entries.cwiseAbs().sum();
+  const auto compare = [&](double found, Index first, Index count, Index stride) {
+    double sum = 0;
+    for (Index k = 0; k < count; ++k) sum += std::abs(matrix(first + k * stride));
     wrong += found >= sum * (1 - 1e-14) && (sums == Sums::bounds || found <= sum * (1 + 1e-14)) ? 0 : 1;
   };
-  for (Index i = 0; i < matrix.rows(); ++i) compare(rows[i], matrix.row(i).transpose());
-  for (Index j = 0; j < matrix.cols(); ++j) compare(columns[j], matrix.col(j));
+  for (Index i = 0; i < matrix.rows(); ++i) compare(rows[i], i, matrix.cols(), matrix.rows());
+  for (Index j = 0; j < matrix.cols(); ++j) compare(columns[j], j * matrix.rows(), matrix.rows(), 1);
   CHECK(wrong == 0);
 }
 

@@ -264,10 +264,11 @@ template <class K, class L>
 auto operator*(K&& k, L&& l) {
   if constexpr (DenseVector<std::remove_cvref_t<L>>) {
     using V = ProbeOf<std::remove_cvref_t<K>, ScalarIn<L>>;
-    const V x = l.template cast<typename V::Scalar>();
+    V x;
+    x = l.template cast<typename V::Scalar>();
     V out(k.rows());
     detail::prepare(k, x);
-    k.apply(x, out);
+    k.apply(std::as_const(x), out);
     return out;
   } else {
     require_whole<std::remove_cvref_t<K>, std::remove_cvref_t<L>>();

@@ -10,6 +10,7 @@
 #include <fbsplit/detail/arithmetic.hpp>
 #include <fbsplit/detail/loops.hpp>
 #include <fbsplit/detail/require.hpp>
+#include <fbsplit/detail/stored.hpp>
 #include <limits>
 #include <type_traits>
 

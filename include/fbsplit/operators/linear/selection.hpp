@@ -92,6 +92,7 @@ template <class Indices = std::initializer_list<Eigen::Index>>
 detail::Selection selection(Eigen::Index size, const Indices& indices) {
   static_assert(!std::same_as<typename Indices::value_type, bool>, "fbsplit: for a mask, write selection(mask).");
   std::vector<Eigen::Index> list;
+  list.reserve(static_cast<std::size_t>(indices.size()));
   for (const auto index : indices) list.push_back(static_cast<Eigen::Index>(index));
   return {{size, 1}, std::move(list)};
 }
