@@ -38,6 +38,17 @@ struct SumOf {
                       terms);
   }
 
+  /// The objective at x, if every term has a value. A constraint that x misses makes it infinite.
+  template <Variable X>
+  [[nodiscard]] auto value(const X& x) const {
+    const Layout<HolderOf<X>> layout{extents_of(x)};
+    FlatOf<X> flat;
+    flat.resize(layout.size());
+    flatten(x, flat.data());
+    auto shaped = whole_in_shape(*this, layout);
+    return std::apply([&](auto&... term) { return (term.value(std::as_const(flat)) + ...); }, shaped.terms);
+  }
+
   /// The name of the splitting that a run from this start uses, such as "condat_vu".
   template <Variable Start>
   [[nodiscard]] static constexpr std::string_view splitting(const Start& /*start*/) {

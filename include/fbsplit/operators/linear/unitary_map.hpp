@@ -1,5 +1,6 @@
 #pragma once
 
+#include <concepts>
 #include <fbsplit/operators/linear/array_shape.hpp>
 #include <fbsplit/operators/linear/map.hpp>
 #include <utility>
@@ -45,5 +46,9 @@ class UnitaryMap {
 
   ArrayShape shape_;
 };
+
+/// Under such a map, f(K x) has a proximal map if f has one.
+template <class K>
+concept Unitary = std::derived_from<K, UnitaryMap<K>>;
 
 }  // namespace fbsplit::detail

@@ -9,6 +9,7 @@
 #include <fbsplit/operators/linear/algebra.hpp>
 #include <fbsplit/operators/linear/operator_norm.hpp>
 #include <fbsplit/operators/linear/stack.hpp>
+#include <fbsplit/operators/rules/compose_orthogonal.hpp>
 #include <fbsplit/operators/rules/conjugate.hpp>
 #include <fbsplit/operators/rules/separable_sum.hpp>
 #include <fbsplit/operators/smooth/sum.hpp>
@@ -109,8 +110,10 @@ class Assembly {
   /// One function of the whole x. Terms on blocks alternate with the zero function on the entries between them.
   template <std::size_t first, std::size_t... i>
   auto proximal(std::index_sequence<first, i...> /*members*/) const {
-    if constexpr (plan.traits[first].block == whole_x) {
+    if constexpr (!OpenParts<Term<first>>::composed) {
       return function<first>();
+    } else if constexpr (plan.traits[first].block == whole_x) {
+      return ComposeOrthogonal(function<first>(), map<first>());
     } else {
       std::array<Index, 2 * sizeof...(i) + 3> sizes{};
       std::size_t filled = 0;

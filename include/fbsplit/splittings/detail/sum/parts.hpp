@@ -1,12 +1,14 @@
 // A term of `minimise` as a function f and a map K.
 #pragma once
 
+#include <algorithm>
 #include <fbsplit/core/concepts.hpp>
 #include <fbsplit/core/layout.hpp>
 #include <fbsplit/operators/detail/separable.hpp>
 #include <fbsplit/operators/functions/squared_l2.hpp>
 #include <fbsplit/operators/linear/compose.hpp>
 #include <fbsplit/operators/linear/identity_map.hpp>
+#include <fbsplit/operators/linear/unitary_map.hpp>
 #include <fbsplit/operators/rules/translate.hpp>
 #include <fbsplit/operators/smooth/compose.hpp>
 #include <fbsplit/operators/smooth/least_squares.hpp>
@@ -76,6 +78,8 @@ constexpr TermTraits traits_of() {
       .smooth = Cocoercive<F, Y>, .proximal = Resolvent<F, Y>, .cheap = Swept<F>, .domain = domain_of<F>()};
   if constexpr (BlockOfX<K>) {
     traits.block = K::position;
+  } else if constexpr (Unitary<K> && !RealUnderComplex<K, X>) {
+    traits.domain = std::min(traits.domain, Domain::partial);  // K x lies in a set only up to rounding
   } else {
     traits.mapped = P::composed;
   }

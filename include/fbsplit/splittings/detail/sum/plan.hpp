@@ -16,7 +16,7 @@ struct TermTraits {
   bool smooth = false;    ///< f has a gradient
   bool proximal = false;  ///< f has a proximal map
   bool cheap = false;     ///< which costs one pass over the vector
-  bool mapped = false;    ///< K is neither the identity nor a block of x
+  bool mapped = false;    ///< K is neither unitary nor a block of x
   int block = whole_x;    ///< the position of that block
   Domain domain = Domain::everywhere;
 };
