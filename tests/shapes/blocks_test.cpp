@@ -45,25 +45,6 @@ TEST_CASE("a block is the map that selects it, on every range of rows") {
   CHECK(agree(columns, VectorXd{{0, 0, 1, 1, 1, 1, 1, 1, 0}}, 0));
 }
 
-TEST_CASE("a problem in two matrices is solved and read by block") {
-  // [blocks]
-  const Eigen::MatrixXd m{{0.5, -2, 4}, {7, 0.25, -6}};
-  const auto [start, small, sparse] = fb::blocks(m, m);
-  const auto problem = fb::minimise(fb::compose(fb::squared_l2(), small), fb::compose(fb::l1_norm(), sparse),
-                                    fb::compose(fb::point(m), small + sparse));
-  const auto result = fb::solve(problem, start);
-  const Eigen::MatrixXd outliers = result.x[sparse];
-  // [/blocks]
-  CHECK(result.status == fb::Status::converged);
-  CHECK(agree(result.x[small], MatrixXd{{0.5, -1, 1}, {1, 0.25, -1}}, 1e-4));
-  CHECK(agree(outliers, MatrixXd{{0, -1, 3}, {6, 0, -5}}, 1e-4));
-
-  // The dual and the balance of the steps come along with a warm start.
-  const auto warm = fb::solve(problem, result);
-  CHECK(warm.status == fb::Status::converged);
-  CHECK(warm.iterations < fb::solve(problem, result.x).iterations / 2);
-}
-
 TEST_CASE("a term on one block sees that block, and a term on all of x sees the blocks") {
   const auto all = fb::blocks(VectorXd{{-3}}, data(), VectorXd{{-1, 2}});
   const VectorXd x = std::get<0>(all);
@@ -74,19 +55,27 @@ TEST_CASE("a term on one block sees that block, and a term on all of x sees the 
   const fb::detail::Layout<fb::Blocks<>> layout{{9, 1}};
 
   const auto on_matrix = fb::compose(Centred{}, matrix);
-  const auto sets = in_shape(fb::separable_sum(on_matrix, fb::compose(fb::nonnegative(), pair)), layout);
-  VectorXd out(9);
-  sets.prepare(1.0, x);
-  CHECK(fb::test::count_allocations([&] { sets.prox(1.0, x, out); }) == 0);
-  CHECK(agree(out, expected));
+  const auto sets = fb::separable_sum(on_matrix, fb::compose(fb::nonnegative(), pair));
+  fb::Solver solver(fb::douglas_rachford(fb::translate(fb::squared_l2(), x), sets), std::get<0>(all));
+  const auto& result = solver.result();
+  CHECK(fb::test::count_allocations([&] { solver.solve(std::get<0>(all)); }) == 0);
+  CHECK(result.status == fb::Status::converged);
+  CHECK(agree(result.x, expected));
+  CHECK(agree(result.x[matrix], MatrixXd{{0, -3, 3}, {5, 3, -8}}));
 
-  const auto whole = fb::prox([&](double /*gamma*/, const auto& v, auto& result) {
-    result = v;
-    auto centred = result[matrix];
+  // A warm start brings its dual along, so its first step is at the solution.
+  const auto solved = result;
+  fb::detail::OptionsOf::get(solver).max_iterations = 1;
+  CHECK(solver.solve(solved).residual < 1e-4);
+  CHECK(solver.solve(solved.x).residual > 0.1);
+
+  const auto whole = fb::prox([&](double /*gamma*/, const auto& v, auto& to) {
+    to = v;
+    auto centred = to[matrix];
     centre_rows(v[matrix], centred);
-    result[pair][0] = 0;
+    to[pair][0] = 0;
   });
-  out.setZero();
+  VectorXd out(9);
   in_shape(whole, layout).prox(1.0, x, out);
   CHECK(agree(out, expected));
 

@@ -21,6 +21,11 @@ class CountLoss {
 
   void refresh() const { detail::refresh(counts_); }
 
+  template <class X>
+  void check_shape(const Layout<X>& x) const {
+    detail::check_shape(counts_, x);
+  }
+
   template <DenseVector V>
   void prepare(const V& like) const {
     static_assert(width<V> == 1, "fbsplit: a Poisson loss is defined for real vectors only.");

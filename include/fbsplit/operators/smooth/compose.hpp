@@ -83,7 +83,7 @@ class ComposedTerm : public CocoerciveRule<ComposedTerm<F, K, Scalar>, fixed_row
 /// The smooth term x -> f(K x), with beta = beta_f |K|^2. The norm is measured on vectors of this Scalar.
 template <std::regular Scalar = double, detail::Storage F, detail::MapArgument K>
   requires(!detail::MapArgument<F>)
-auto compose(F f, K&& k) {
+auto compose(F f, K&& k) {  // NOLINT(performance-unnecessary-value-param): moved in the other branch
   auto map = detail::as_linear_map(std::forward<K>(k));
   if constexpr (detail::WithRangeLayout<decltype(map)>) {
     auto term = detail::in_shape(f, map.range_layout());
