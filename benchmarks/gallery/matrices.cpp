@@ -93,7 +93,9 @@ void add_correlation(Table& table, std::uint32_t seed) {
   const auto distance = fb::translate(fb::squared_l2(), g);
   const auto cone = fb::semidefinite_cone(20);
   const auto ones = fb::box(VectorXd(2 * mask.array() - 1), 1.0);  // no correlation exceeds 1
-  table.add("minimise", fb::minimise(distance, cone, fb::compose(fb::point(1.0), fb::selection(mask))), g);
+  table.add("minimise", fb::minimise(distance, cone, ones), g);
+  table.add("minimise, diagonal by a map",
+            fb::minimise(distance, cone, fb::compose(fb::point(1.0), fb::selection(mask))), g);
   table.add("davis_yin", fb::davis_yin(distance, cone, ones), g);
   add_both_orders(table, fb::add_linear(fb::add_quadratic(ones, 1.0), VectorXd(-g)), cone, g);
 }

@@ -8,9 +8,8 @@ int main() {
   g.diagonal().setOnes();
 
   // [problem]
-  const auto diagonal = fb::selection(Eigen::MatrixXd::Identity(n, n));
-  const auto problem =
-      fb::minimise(fb::translate(fb::squared_l2(), g), fb::semidefinite_cone(n), fb::compose(fb::point(1.0), diagonal));
+  const auto ones = fb::box(2 * Eigen::MatrixXd::Identity(n, n).array() - 1, 1.0);  // and no entry beyond -1 or 1
+  const auto problem = fb::minimise(fb::translate(fb::squared_l2(), g), fb::semidefinite_cone(n), ones);
   const auto result = fb::solve(problem, g);
   // [/problem]
 

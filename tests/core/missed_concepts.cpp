@@ -8,6 +8,7 @@
 #include <fbsplit/policies/fixed_kappa.hpp>
 #include <fbsplit/solve/solve.hpp>
 #include <fbsplit/splittings/krasnoselskii_mann.hpp>
+#include <fbsplit/splittings/minimise.hpp>
 #include <vector>
 
 namespace fb = fbsplit;
@@ -140,6 +141,8 @@ void misshape(const Eigen::Vector2d& x, const Eigen::MatrixXd& matrix) {
   fb::Solver(problem, x).solve(matrix);
   // says: an Engine steps Eigen column vectors
   fb::Engine(problem, matrix).step();
+  // says: a term of minimise needs gradient(x, out) or prox(gamma, v, out)
+  (void)fb::solve(fb::minimise(Identity{}, Empty{}), x);
   // says: a block must be a dense vector or matrix
   const auto [start, first, second] = fb::blocks(matrix, 1.0);
   // says: all blocks must have the same scalar type

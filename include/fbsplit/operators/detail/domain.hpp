@@ -7,9 +7,9 @@
 namespace fbsplit::detail {
 
 enum class Domain : std::uint8_t {
-  everywhere,
-  partial,  ///< or unknown
-  set,      ///< the function is a constraint
+  everywhere,  ///< or an open set, inside which the solutions lie with room to spare
+  partial,     ///< or unknown
+  set,         ///< the function is a constraint
 };
 
 template <class F>

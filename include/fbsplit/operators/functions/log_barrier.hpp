@@ -8,7 +8,6 @@ namespace detail {
 
 struct LogBarrier {
   static constexpr bool polyhedral = false;
-  static constexpr Domain domain = Domain::partial;
   static constexpr bool real_only = true;
 
   template <std::floating_point Real>

@@ -20,7 +20,6 @@ class NegativeLogDet {
 
  public:
   static constexpr bool polyhedral = false;
-  static constexpr Domain domain = Domain::partial;
   static constexpr bool real_only = true;
 
   NegativeLogDet(Index order, Weight weight) : order_(order), weight_(weight) {

@@ -22,7 +22,7 @@ namespace fbsplit::detail {
 template <Storage Term>
 struct Parts {
   static constexpr bool composed = false;
-  static const Term& function(const Term& term) { return term; }
+  static Term function(const Term& term) { return term; }
   static IdentityMap map(const Term& /*term*/, Index size) { return IdentityMap(size); }
 };
 
@@ -74,8 +74,11 @@ constexpr TermTraits traits_of() {
   using F = FunctionIn<P, Term>;
   using K = MapIn<P, Term>;
   using Y = ImageIn<P, Term, X>;
-  TermTraits traits{
-      .smooth = Cocoercive<F, Y>, .proximal = Resolvent<F, Y>, .cheap = Swept<F>, .domain = domain_of<F>()};
+  TermTraits traits{.smooth = Cocoercive<F, Y>,
+                    .proximal = Resolvent<F, Y>,
+                    .cheap = Swept<F>,
+                    .corners = KnownPolyhedral<F>,
+                    .domain = domain_of<F>()};
   if constexpr (BlockOfX<K>) {
     traits.block = K::position;
   } else if constexpr (Unitary<K> && !RealUnderComplex<K, X>) {

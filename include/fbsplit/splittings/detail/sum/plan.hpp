@@ -16,6 +16,7 @@ struct TermTraits {
   bool smooth = false;    ///< f has a gradient
   bool proximal = false;  ///< f has a proximal map
   bool cheap = false;     ///< which costs one pass over the vector
+  bool corners = false;   ///< f is piecewise linear
   bool mapped = false;    ///< K is neither unitary nor a block of x
   int block = whole_x;    ///< the position of that block
   Domain domain = Domain::everywhere;
@@ -70,12 +71,20 @@ struct Plan {
   }
 };
 
+inline constexpr int last_rank = 3;
+
+/// Which term gives the returned x: a set, else one that may be a set, else one whose corners give exact zeros.
+constexpr int rank_of(const TermTraits& term) {
+  if (term.domain != Domain::everywhere) return term.domain == Domain::set ? 0 : 1;
+  return term.corners ? 2 : last_rank;
+}
+
 template <std::size_t N>
 constexpr Plan<N> plan_for(const std::array<TermTraits, N>& traits) {
   Plan<N> plan{traits};
-  for (const Domain domain : {Domain::set, Domain::partial, Domain::everywhere}) {
+  for (int rank = 0; rank <= last_rank; ++rank) {
     for (std::size_t i = 0; i < N; ++i) {
-      if (traits[i].smooth || traits[i].domain != domain) continue;
+      if (traits[i].smooth || rank_of(traits[i]) != rank) continue;
       plan.roles[i] = plan.has_room(Role::first, i)    ? Role::first
                       : plan.has_room(Role::second, i) ? Role::second
                                                        : Role::dual;
