@@ -1,6 +1,7 @@
 set(CMAKE_UNITY_BUILD OFF)  # the size of a translation unit steers inlining, and so the figures
 
 fbsplit_add_program(bench_loops SOURCES loops.cpp)
+fbsplit_add_program(bench_spectral SOURCES spectral.cpp)
 
 find_package(benchmark QUIET)
 if(NOT benchmark_FOUND)

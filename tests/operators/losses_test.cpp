@@ -196,6 +196,9 @@ TEST_CASE("every number can be borrowed, is read afresh, and is checked again") 
   check([](auto w) { return fb::total_variation_1d(w); });
   check([](auto w) { return fb::nuclear_norm(2, 2, w); });
   check([](auto w) { return fb::negative_log_det(2, w); });
+  check([](auto w) { return fb::sum_largest(2, w); });
+  check([](auto w) { return fb::box_with_equation(0, 1, 1, w); });
+  check([](auto w) { return fb::distance_to(fb::l2_ball(), w); });
   check([&](auto w) { return fb::half_space(v, w); });
   check([](auto w) { return fb::scale(fb::l1_norm(), w); });
   check([](auto w) { return fb::moreau_envelope(fb::l2_norm(), w); });

@@ -40,6 +40,16 @@ Reference slow_nuclear_norm(Index rows, Index cols, Index width, double weight);
 Reference slow_log_det(Index order, double weight);
 Reference slow_total_variation(double weight);
 
+/// sum_k weights_k x_(k), where x_(k) is the k-th largest entry, or with `width` > 0 the k-th largest length of a
+/// group.
+Reference slow_ordered_sum(const Vector& weights, Index width = 0);
+Vector onto_monotone_cone(const Vector& v);
+Vector onto_box_with_equation(const Vector& v, const Vector& lower, const Vector& upper, const Vector& a, double b);
+
+/// Onto these cones, for each triple, by searching their boundaries for the nearest ray.
+Vector onto_exponential_cone(const Vector& v);
+Vector onto_power_cone(const Vector& v, double alpha);
+
 /// x' Q x / 2 + q' x, and the set A x = b for A of full row rank.
 Reference slow_quadratic(const Eigen::MatrixXd& hessian, const Vector& q);
 Reference slow_affine_set(const Eigen::MatrixXd& a, const Vector& b);

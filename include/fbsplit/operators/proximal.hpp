@@ -1,6 +1,7 @@
 // Every function, set and rule that has a proximal map.
 #pragma once
 
+#include <fbsplit/operators/functions/distance_to.hpp>
 #include <fbsplit/operators/functions/elastic_net.hpp>
 #include <fbsplit/operators/functions/group_norm.hpp>
 #include <fbsplit/operators/functions/hinge.hpp>
@@ -11,9 +12,15 @@
 #include <fbsplit/operators/functions/linear.hpp>
 #include <fbsplit/operators/functions/linf_norm.hpp>
 #include <fbsplit/operators/functions/log_barrier.hpp>
+#include <fbsplit/operators/functions/negative_entropy.hpp>
 #include <fbsplit/operators/functions/negative_log_det.hpp>
 #include <fbsplit/operators/functions/nuclear_norm.hpp>
+#include <fbsplit/operators/functions/quantile_loss.hpp>
+#include <fbsplit/operators/functions/sorted_l1_norm.hpp>
+#include <fbsplit/operators/functions/squared_distance_to.hpp>
+#include <fbsplit/operators/functions/squared_hinge.hpp>
 #include <fbsplit/operators/functions/squared_l2.hpp>
+#include <fbsplit/operators/functions/sum_largest.hpp>
 #include <fbsplit/operators/functions/total_variation_1d.hpp>
 #include <fbsplit/operators/functions/uneven_group_norm.hpp>
 #include <fbsplit/operators/functions/zero.hpp>
@@ -23,16 +30,23 @@
 #include <fbsplit/operators/rules/compose_orthogonal.hpp>
 #include <fbsplit/operators/rules/conjugate.hpp>
 #include <fbsplit/operators/rules/scale.hpp>
+#include <fbsplit/operators/rules/separable_list.hpp>
 #include <fbsplit/operators/rules/separable_sum.hpp>
 #include <fbsplit/operators/rules/translate.hpp>
 #include <fbsplit/operators/sets/affine_set.hpp>
 #include <fbsplit/operators/sets/box.hpp>
+#include <fbsplit/operators/sets/box_with_equation.hpp>
+#include <fbsplit/operators/sets/exponential_cone.hpp>
 #include <fbsplit/operators/sets/half_space.hpp>
 #include <fbsplit/operators/sets/l1_ball.hpp>
 #include <fbsplit/operators/sets/l2_ball.hpp>
 #include <fbsplit/operators/sets/linf_ball.hpp>
+#include <fbsplit/operators/sets/monotone_cone.hpp>
 #include <fbsplit/operators/sets/nonnegative.hpp>
 #include <fbsplit/operators/sets/point.hpp>
+#include <fbsplit/operators/sets/power_cone.hpp>
+#include <fbsplit/operators/sets/rotated_second_order_cone.hpp>
 #include <fbsplit/operators/sets/second_order_cone.hpp>
 #include <fbsplit/operators/sets/semidefinite_cone.hpp>
 #include <fbsplit/operators/sets/simplex.hpp>
+#include <fbsplit/operators/sets/spectral_norm_ball.hpp>

@@ -34,6 +34,52 @@ void reflect(const S* u, S* x, Index size) {
   add_multiple(-conjugate_dot(u, x, size), u, x, size);
 }
 
+/// Applies a product of reflections to many vectors.
+template <Entry S>
+class Reflector {
+ public:
+  void resize(Index size, Index most_vectors) {
+    size_ = size;
+    panel_.resize(2 * most_vectors > width ? size * width : 0);
+  }
+
+  /// x = H_0 H_1 ... H_{reflections - 1} x for `count` vectors x. H_j acts on the entries from j on, and its u is there
+  /// in column j of `u`. The columns of `u` and the vectors both lie `stride` apart.
+  void apply(const S* u, Index reflections, S* vectors, Index count, Index stride) {
+    Index k = 0;
+    for (; 2 * (count - k) > width; k += width) {
+      const Index used = std::min(width, count - k);
+      S* const x = vectors + stride * k;
+      for (Index lane = 0; lane < width; ++lane) {
+        for (Index i = 0; i < size_; ++i) panel_[lane + width * i] = lane < used ? x[i + stride * lane] : S{0};
+      }
+      for (Index j = reflections - 1; j >= 0; --j)
+        reflect_panel(u + j + stride * j, panel_.data() + width * j, size_ - j);
+      for (Index lane = 0; lane < used; ++lane) {
+        for (Index i = 0; i < size_; ++i) x[i + stride * lane] = panel_[lane + width * i];
+      }
+    }
+    for (; k < count; ++k) {
+      for (Index j = reflections - 1; j >= 0; --j) reflect(u + j + stride * j, vectors + j + stride * k, size_ - j);
+    }
+  }
+
+ private:
+  /// Vectors that are interleaved in a panel. Their inner products fill half the registers, and need no sum across
+  /// lanes.
+  static constexpr Index width = ComplexEntry<S> ? 8 : 16;
+
+  FBSPLIT_NOINLINE static void reflect_panel(const S* u, S* panel, Index size) {
+    using Row = Eigen::Array<S, width, 1>;  // left to itself, g++ vectorises across the rows, at half the speed
+    Row along = Row::Zero();
+    for (Index i = 0; i < size; ++i) along += Eigen::numext::conj(u[i]) * Eigen::Map<Row>(panel + width * i);
+    for (Index i = 0; i < size; ++i) Eigen::Map<Row>(panel + width * i) -= u[i] * along;
+  }
+
+  Eigen::VectorX<S> panel_;
+  Index size_ = 0;
+};
+
 /// out += sum_k factors_k a_k, for `count` vectors a_k that lie `stride` apart.
 template <Entry S>
 FBSPLIT_NOINLINE void add_combination(const S* factors, Index count, const S* a, Index stride, S* out, Index size) {

@@ -41,6 +41,7 @@ class SymmetricEigen {
     below_.setZero(order - 1);
     vector_.setZero(order);
     factors_.setZero(order);
+    reflector_.resize(order - 1, order);
     solver_.computeFromTridiagonal(diagonal_, below_);  // sizes the solver
   }
 
@@ -98,11 +99,10 @@ class SymmetricEigen {
     Index count = 0;
     for (Index k = 0; k < order; ++k) {
       if (!is_nan(diagonal_[k]) && diagonal_[k] == 0) continue;
-      Real* const z = &wanted_(0, count);
-      std::copy_n(&solver_.eigenvectors().coeffRef(0, k), order, z);
-      for (Index j = order - 2; j >= 0; --j) reflect(&matrix_(j + 1, j), z + j + 1, order - j - 1);
+      std::copy_n(&solver_.eigenvectors().coeffRef(0, k), order, &wanted_(0, count));
       diagonal_[count++] = diagonal_[k];
     }
+    reflector_.apply(matrix_.data() + 1, order - 1, wanted_.data() + 1, count, order);
     for (Index j = 0; j < order; ++j) {
       for (Index k = 0; k < count; ++k) factors_[k] = diagonal_[k] * wanted_(j, k);
       std::fill_n(&vector_[j], order - j, Real{0});
@@ -119,6 +119,7 @@ class SymmetricEigen {
   Eigen::VectorX<Real> vector_;
   Eigen::VectorX<Real> factors_;
   Eigen::SelfAdjointEigenSolver<Eigen::MatrixX<Real>> solver_;
+  Reflector<Real> reflector_;
   Real unit_ = 1;
 };
 

@@ -40,7 +40,7 @@ concept RealCoefficient = Coefficient<T> && (NumberArgument<T> || Number<EntryIn
                                              Number<typename std::remove_cvref_t<T>::value_type>);
 
 /// What each coefficient must be.
-enum class Range : std::uint8_t { any, finite, non_negative, positive };
+enum class Range : std::uint8_t { any, finite, non_negative, positive, fraction };
 
 template <Entry S>
 void require_in(Range range, const char* name, S value) {
@@ -50,6 +50,10 @@ void require_in(Range range, const char* name, S value) {
   }
   if (range == Range::non_negative) require_non_negative(name, std::real(value));
   if (range == Range::positive) require_positive(name, std::real(value));
+  if (range == Range::fraction) {
+    const auto real = std::real(value);
+    require(is_finite(real) && real > 0 && real < 1, name, " = ", real, " breaks 0 < ", name, " < 1");
+  }
 }
 
 template <std::floating_point Real>
@@ -207,6 +211,11 @@ auto non_negative_coefficients(const char* name, T&& values) {
 template <RealCoefficient T>
 auto positive_coefficients(const char* name, T&& values) {
   return coefficients(name, std::forward<T>(values), Range::positive);
+}
+
+template <RealCoefficient T>
+auto fraction_coefficients(const char* name, T&& values) {
+  return coefficients(name, std::forward<T>(values), Range::fraction);
 }
 
 /// The one number that was made from a NumberArgument.

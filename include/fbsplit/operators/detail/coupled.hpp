@@ -2,7 +2,7 @@
 //
 // The formula is an object that owns its data and its workspace. For vectors given as (pointer, size) it has
 //   prox(gamma, v, out, size)             value(x, size, slack)            where out may be v
-//   conjugate_prox(gamma, v, out, size)   conjugate_value(y, size, slack)  both or neither
+//   conjugate_prox(gamma, v, out, size)   conjugate_value(y, size, slack)  if they are known
 //   polyhedral, and real_only if it is; optionally check(size), refresh() and reserve<S>(size).
 // Its proximal maps see only vectors that are finite and not empty.
 #pragma once
@@ -14,10 +14,11 @@
 namespace fbsplit::detail {
 
 template <class Formula>
-concept WithConjugateFormula = requires(const Formula& f, const double* y, double* out) {
-  f.conjugate_prox(0.0, y, out, Index{});
-  f.conjugate_value(y, Index{}, 0.0);
-};
+concept WithConjugateFormula =
+    requires(const Formula& f, const double* y, double* out) { f.conjugate_prox(0.0, y, out, Index{}); };
+
+template <class Formula>
+concept WithConjugateValue = requires(const Formula& f, const double* y) { f.conjugate_value(y, Index{}, 0.0); };
 
 template <class Formula>
 concept ChecksSize = requires(const Formula& f) { f.check(Index{}); };
@@ -53,6 +54,7 @@ class Coupled {
 
   /// f(x), or infinity outside the domain; NaN if x is not finite. Each entry of x may be off by `slack`.
   template <DenseVector V>
+    requires(!Conjugated || WithConjugateValue<Formula>)
   [[nodiscard]] RealOf<V> value(const V& x, RealOf<V> slack = 0) const {
     check<V>(x.size());
     if (x.size() == 0) return 0;

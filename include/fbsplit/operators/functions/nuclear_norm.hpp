@@ -31,34 +31,36 @@ class NuclearNorm {
 
   template <std::floating_point Real, Entry S>
   void prox(Real gamma, const S* v, S* out, Index /*size*/) const {
-    decompose(v).rebuild(out, [cut = gamma * number<Real>(weight_)](Real s) { return at_least(s - cut, Real{0}); });
+    decompose(v, true).rebuild(out,
+                               [cut = gamma * number<Real>(weight_)](Real s) { return at_least(s - cut, Real{0}); });
   }
 
   template <std::floating_point Real, Entry S>
   Real value(const S* x, Index /*size*/, Real /*slack*/) const {
-    auto& svd = decompose(x);
+    auto& svd = decompose(x, false);
     Real total = 0;
     for (Index k = 0; k < svd.count(); ++k) total += svd.singular_value(k);
     return number<Real>(weight_) * total;
   }
 
   template <std::floating_point Real, Entry S>
-  void conjugate_prox(Real /*gamma*/, const S* v, S* out, Index /*size*/) const {
-    decompose(v).rebuild(out, [cap = number<Real>(weight_)](Real s) { return at_most(s, cap); });
+  void conjugate_prox(Real /*gamma*/, const S* v, S* out, Index size) const {
+    auto& svd = decompose(v, true);
+    const Real cap = number<Real>(weight_);
+    if (svd.largest() <= cap) return for_range(0, size, [=](Index i) { out[i] = v[i]; });
+    svd.rebuild(out, [cap](Real s) { return at_most(s, cap); });
   }
 
   template <std::floating_point Real, Entry S>
   Real conjugate_value(const S* y, Index size, Real slack) const {
-    auto& svd = decompose(y);
-    const auto norm = largest_modulus<Real>(0, svd.count(), [&svd](Index k) { return svd.singular_value(k); });
-    return indicator_at_most(norm, number<Real>(weight_), euclidean_slack(slack, size));
+    return indicator_at_most(decompose(y, false).largest(), number<Real>(weight_), euclidean_slack(slack, size));
   }
 
  private:
   template <Entry S>
-  SingularValues<S>& decompose(const S* x) const {
+  SingularValues<S>& decompose(const S* x, bool with_vectors) const {
     auto& svd = workspace_.get<SingularValues<S>>();
-    svd.compute(x, rows_, cols_);
+    svd.compute(x, rows_, cols_, with_vectors);
     return svd;
   }
 
