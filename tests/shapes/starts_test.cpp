@@ -103,6 +103,8 @@ TEST_CASE("data of another shape is refused") {
   CHECK(contains(refused(fb::half_space(turned, 1)), "a is 3 by 2"));
   CHECK(contains(refused(fb::nuclear_norm(3, 2)), "nuclear_norm is 3 by 2"));
   CHECK(contains(refused(fb::poisson_loss(turned)), "b is 3 by 2"));
+  CHECK(contains(refused(fb::distance_to(fb::point(turned))), "b is 3 by 2"));
+  CHECK(contains(refused(fb::box_with_equation(0.0, 1.0, turned, 1.0)), "a is 3 by 2"));
   CHECK(refused(fb::linear(flat_data())).empty());
 }
 

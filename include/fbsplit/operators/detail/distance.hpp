@@ -72,6 +72,11 @@ class Distance : public Buffered<Distance<F, Weight, Squared, Conjugated>, F> {
     reserve(RealOf<V>{1}, like);
   }
 
+  template <class X>
+  [[nodiscard]] auto in_shape(const Layout<X>& x) const {
+    return Distance<InShape<F, X>, Weight, Squared, Conjugated>(detail::in_shape(f_, x), weight_);
+  }
+
   void refresh() {
     detail::refresh(weight_);
     detail::refresh(f_);

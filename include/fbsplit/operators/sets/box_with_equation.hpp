@@ -32,6 +32,13 @@ class BoxWithEquation {
     if (size_ >= 0) check(size_);
   }
 
+  template <class X>
+  void check_shape(const Layout<X>& x) const {
+    detail::check_shape(lower_, x);
+    detail::check_shape(upper_, x);
+    detail::check_shape(a_, x);
+  }
+
   /// Numbers serve any size, so whether the set is empty may show only here.
   void check(Index size) const {
     lower_.check(size);
