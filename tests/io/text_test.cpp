@@ -1,5 +1,7 @@
 // Text on its way in (decoding, LIBSVM) and out (files, CSV).
+#include <bzlib.h>
 #include <fcntl.h>
+#include <lzma.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
 #include <zlib.h>
@@ -32,6 +34,24 @@ std::string gzip(const std::string& text) {
   return bytes.substr(0, stream.total_out);
 }
 
+std::string bzip2(const std::string& text) {
+  std::string source = text;
+  std::string bytes(text.size() + 1000, '\0');
+  auto size = static_cast<unsigned>(bytes.size());
+  CHECK(BZ2_bzBuffToBuffCompress(bytes.data(), &size, source.data(), static_cast<unsigned>(text.size()), 1, 0, 0) ==
+        BZ_OK);
+  return bytes.substr(0, size);
+}
+
+std::string xz(const std::string& text) {
+  std::string bytes(lzma_stream_buffer_bound(text.size()), '\0');
+  std::size_t size = 0;
+  CHECK(lzma_easy_buffer_encode(0, LZMA_CHECK_CRC64, nullptr, reinterpret_cast<const std::uint8_t*>(text.data()),
+                                text.size(), reinterpret_cast<std::uint8_t*>(bytes.data()), &size,
+                                bytes.size()) == LZMA_OK);
+  return bytes.substr(0, size);
+}
+
 std::string utf16(std::u16string_view text, bool big_endian) {
   std::string bytes;
   for (const char16_t unit : text) {
@@ -53,7 +73,7 @@ TEST_CASE("Input: every way to save a text reads alike") {
   for (const std::string& bytes :
        {text, "\uFEFF" + text, text + '\x1A', "caf\u00E9 \u20AC\r\U0001F600 one"s,
         "caf\u00E9 \u20AC\r\n\uFEFF\U0001F600 one"s, utf16(u"\uFEFF" + wide, false), utf16(u"\uFEFF" + wide, true),
-        gzip(text), gzip(text) + "\0\0\0"s, gzip(text.substr(0, 4)) + gzip(text.substr(4)),
+
         gzip(utf16(u"\uFEFF" + wide, false))}) {
     CHECK(decode(bytes) == text);
   }
@@ -62,27 +82,40 @@ TEST_CASE("Input: every way to save a text reads alike") {
   CHECK(decode("caf\xE9") == "caf\xE9");
 }
 
+TEST_CASE("Input: gzip, bzip2 and xz are expanded under the same rules") {
+  std::string text;  // longer than the buffer of one call
+  for (int i = 0; i < 20000; ++i) text += std::to_string(i) + '\n';
+  for (const auto& [name, pack] : {std::pair{"gzip"s, &gzip}, {"bzip2", &bzip2}, {"xz", &xz}}) {
+    const std::string stream = "f: the " + name + " stream ";
+    const std::string packed = pack("some text\n");
+    CHECK(decode(pack(text)) == text);
+    CHECK(decode(packed + pack("") + "\0\0\0\0"s + pack("more") + "\0\0\0\0"s) == "some text\nmore");
+
+    std::string flipped = packed;
+    flipped[flipped.size() - 5] ^= 1;
+    const std::string mebibyte = pack(std::string(std::size_t{1} << 20U, ' '));
+    std::string bomb;
+    for (int i = 0; i < 65; ++i) bomb += mebibyte;
+    check_refusals(decode, {{flipped, stream + "is corrupt"},
+                            {packed + "and then some junk", stream + "is corrupt"},
+                            {bomb, stream + "expands past the limit of 64 MiB"},
+                            {pack(packed), "f: the file is compressed with " + name + " twice"}});
+    for (std::size_t size = 5; size < packed.size(); ++size) {
+      CHECK(error_of([&] { return decode(packed.substr(0, size)); }) == stream + "is truncated");
+      CHECK(error_of([&] { return decode(packed + packed.substr(0, size)); }) == stream + "is truncated");
+    }
+  }
+}
+
 TEST_CASE("Input: damaged and foreign files are refused") {
-  const std::string packed = gzip("some text\n");
-  std::string flipped = packed;
-  flipped[flipped.size() - 5] ^= 1;
-  const std::string mebibyte = gzip(std::string(std::size_t{1} << 20U, ' '));
-  std::string bomb;
-  for (int i = 0; i < 65; ++i) bomb += mebibyte;
   check_refusals(decode, {
-                             {flipped, "f: the gzip stream is corrupt"},
-                             {packed + "junk", "f: the gzip stream is corrupt"},
-                             {bomb, "f: the gzip stream expands past the limit of 64 MiB"},
-                             {gzip(packed), "f: the file is compressed with gzip twice"},
-                             {"BZh91AY", "f: the file is compressed with bzip2"},
+                             {"\x28\xB5\x2F\xFD", "f: the file is compressed with zstd"},
+                             {"PK\3\4 xl/workbook.xml", "f: the file is a spreadsheet workbook"},
                              {"one line\r\nand \0 another"s, "f:2: a zero byte"},
                              {"\xFF\xFE\0\0"s, "f: the file is UTF-32"},
                              {utf16(u"\uFEFFa\nb", true) + 'c', "f:2: the UTF-16 text ends inside"},
                              {"\xFE\xFF\xD8\0\0a"s, "f:1: unpaired surrogate"},
                          });
-  for (std::size_t size = 2; size < packed.size(); ++size) {
-    CHECK(error_of([&] { return decode(packed.substr(0, size)); }) == "f: the gzip stream is truncated");
-  }
 }
 
 TEST_CASE("Input: files") {

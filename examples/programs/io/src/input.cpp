@@ -1,6 +1,4 @@
-#define ZLIB_CONST
 #include <sys/stat.h>
-#include <zlib.h>
 
 #include <algorithm>
 #include <array>
@@ -9,7 +7,6 @@
 #include <cstring>
 #include <fbsplit_io/input.hpp>
 #include <memory>
-#include <new>
 #include <utility>
 
 #include "text.hpp"
@@ -21,40 +18,7 @@ using detail::unsigned_at;
 using namespace std::string_view_literals;
 using Buffer = std::array<char, std::size_t{1} << 16U>;
 
-constexpr std::string_view gzip_magic = "\x1F\x8B";
 constexpr std::string_view too_large = "the file is larger than the limit of 2 GiB";
-
-std::string gunzip(std::string_view bytes, std::string_view file) {
-  const std::size_t limit = std::clamp(200 * bytes.size(), std::size_t{64} << 20U, max_file_bytes);
-  z_stream stream{};
-  if (inflateInit2(&stream, 16 + MAX_WBITS) != Z_OK) throw std::bad_alloc();
-  const std::unique_ptr<z_stream, int (*)(z_stream*)> guard(&stream, inflateEnd);
-  stream.next_in = reinterpret_cast<const Bytef*>(bytes.data());
-  stream.avail_in = static_cast<uInt>(bytes.size());
-
-  std::string result;
-  Buffer buffer;
-  while (true) {
-    stream.next_out = reinterpret_cast<Bytef*>(buffer.data());
-    stream.avail_out = static_cast<uInt>(buffer.size());
-    const int status = inflate(&stream, Z_NO_FLUSH);
-    if (status == Z_BUF_ERROR) throw InputError(file, "the gzip stream is truncated");
-    if (status != Z_OK && status != Z_STREAM_END) {
-      throw InputError(file, std::string("the gzip stream is corrupt: ") + (stream.msg ? stream.msg : zError(status)));
-    }
-    const std::size_t count = buffer.size() - stream.avail_out;
-    if (result.size() + count > limit) {
-      throw InputError(file, "the gzip stream expands past the limit of " + std::to_string(limit >> 20U) +
-                                 " MiB; decompress it first");
-    }
-    result.append(buffer.data(), count);
-    if (status == Z_STREAM_END) {
-      // Another member, or padding with zeros, may follow.
-      if (bytes.find_first_not_of('\0', bytes.size() - stream.avail_in) == std::string_view::npos) return result;
-      inflateReset(&stream);
-    }
-  }
-}
 
 /// The line on which `text` ends.
 std::size_t last_line(std::string_view text) {
@@ -133,22 +97,6 @@ std::string read_bytes(const std::string& path) {
 }
 
 std::string read_text(const std::string& path) { return decode_text(read_bytes(path), path); }
-
-std::string decompress(std::string bytes, std::string_view file) {
-  if (bytes.size() > max_file_bytes) throw InputError(file, too_large);
-  if (bytes.starts_with(gzip_magic)) bytes = gunzip(bytes, file);
-  constexpr std::array<std::array<std::string_view, 2>, 5> others{{{"BZh", "bzip2"},
-                                                                   {"\3757zXZ", "xz"},
-                                                                   {"\x28\xB5\x2F\xFD", "zstd"},
-                                                                   {"PK\3\4", "zip"},
-                                                                   {gzip_magic, "gzip twice"}}};
-  for (const auto& [magic, name] : others) {
-    if (bytes.starts_with(magic)) {
-      throw InputError(file, "the file is compressed with " + std::string(name) + "; decompress it first");
-    }
-  }
-  return bytes;
-}
 
 std::string decode_text(std::string bytes, std::string_view file) {
   constexpr std::string_view mark = "\xEF\xBB\xBF";

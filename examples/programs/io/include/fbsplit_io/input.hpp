@@ -29,8 +29,8 @@ inline constexpr std::size_t max_file_bytes = std::size_t{1} << 31U;
 /// `read_bytes`, then `decode_text`.
 [[nodiscard]] std::string read_text(const std::string& path);
 
-/// Expands gzip and returns anything else as it is. Throws InputError, which names `file`, for a damaged stream,
-/// another compression format, or growth past both 64 MiB and 200 times the input.
+/// Expands gzip, bzip2 and xz, and returns anything else as it is. Throws InputError, which names `file`, for a
+/// damaged stream, another compression format, or growth past both 64 MiB and 200 times the input.
 [[nodiscard]] std::string decompress(std::string bytes, std::string_view file);
 
 /// Text with '\n' line ends and no byte-order mark. UTF-16 becomes UTF-8; a legacy code page is left as it is.
