@@ -11,6 +11,7 @@ option(FBSPLIT_BUILD_EXAMPLES "Build the examples and programs" ${PROJECT_IS_TOP
 option(FBSPLIT_BUILD_BENCHMARKS "Build the benchmarks (needs Google Benchmark)" OFF)
 option(FBSPLIT_WARNINGS_AS_ERRORS "Fail on a warning in the tests, examples and benchmarks" OFF)
 option(FBSPLIT_PRECOMPILE_HEADERS "Precompile Eigen and Catch2 for the tests, examples and benchmarks" OFF)
+option(FBSPLIT_TEST_VERDICTS "Also test the verdicts on planted problems, which takes long to compile" OFF)
 option(FBSPLIT_TEST_PACKAGING "Also test each way of packaging the library (see docs/installing.md)" OFF)
 option(FBSPLIT_INSTALL "Add the install rules" ${PROJECT_IS_TOP_LEVEL})
 set(FBSPLIT_DATA_DIR "" CACHE PATH "Folder of outside data sets; enables the tests tagged [data]")

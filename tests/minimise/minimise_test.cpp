@@ -71,6 +71,8 @@ TEST_CASE("every set of the catalogue is preferred to a function as the term tha
   CHECK(all(fb::nonnegative(), fb::point(), fb::l1_ball(), fb::l2_ball(), fb::linf_ball(), fb::simplex(),
             fb::half_space(a, 1.0), fb::second_order_cone(), fb::semidefinite_cone(2), fb::translate(fb::l2_ball(), a),
             fb::conjugate(fb::group_norm(2)), fb::separable_sum({1, 1}, fb::l1_norm(), fb::point())));
+  CHECK(all(fb::box_with_equation(0.0, 1.0, a, 1.0), fb::monotone_cone(), fb::rotated_second_order_cone(),
+            fb::exponential_cone(), fb::power_cone(0.5), fb::spectral_norm_ball(2, 2)));
   CHECK(
       !any(fb::l1_norm(), fb::l2_norm(), fb::linf_norm(), fb::zero(), fb::conjugate(fb::simplex()), fb::log_barrier()));
 }

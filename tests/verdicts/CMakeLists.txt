@@ -1,2 +1,5 @@
+if(NOT FBSPLIT_TEST_VERDICTS)
+  return()
+endif()
 include(planted.cmake)
 fbsplit_add_test(test_verdicts SOURCES known_test.cpp planted_test.cpp LIBRARIES fbsplit_planted)

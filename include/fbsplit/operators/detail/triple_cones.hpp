@@ -66,6 +66,7 @@ template <Storage Cone>
 class TripleCones {
  public:
   static constexpr bool polyhedral = false;
+  static constexpr Domain domain = Domain::set;
   static constexpr bool real_only = true;
 
   explicit TripleCones(Cone cone) : cone_(std::move(cone)) {}

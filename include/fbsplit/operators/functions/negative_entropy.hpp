@@ -10,6 +10,7 @@ namespace detail {
 
 struct NegativeEntropy {
   static constexpr bool polyhedral = false;
+  static constexpr Domain domain = Domain::partial;
   static constexpr bool real_only = true;
 
   template <std::floating_point Real>

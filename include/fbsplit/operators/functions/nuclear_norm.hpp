@@ -11,6 +11,7 @@ template <Coefficients Weight>
 class NuclearNorm {
  public:
   static constexpr bool polyhedral = false;
+  static constexpr Domain conjugate_domain = Domain::set;
 
   NuclearNorm(Index rows, Index cols, Weight weight) : rows_(rows), cols_(cols), weight_(weight) {
     require(rows >= 0 && cols >= 0, "the shape ", rows, " by ", cols, " breaks 0 <= rows, 0 <= cols");

@@ -55,6 +55,7 @@ class SeparableList : public Buffered<SeparableList<Scalar>> {
 
  public:
   static constexpr bool takes_steps = true;
+  static constexpr Domain domain = Domain::partial;
 
   explicit SeparableList(std::vector<Summand<Scalar>> blocks) : blocks_(std::move(blocks)) {
     for (const auto& block : blocks_) size_ += block.size();

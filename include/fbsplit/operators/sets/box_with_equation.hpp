@@ -15,6 +15,7 @@ template <Coefficients Lower, Coefficients Upper, Coefficients Normal, Coefficie
 class BoxWithEquation {
  public:
   static constexpr bool polyhedral = true;
+  static constexpr Domain domain = Domain::set;
   static constexpr bool real_only = true;
 
   BoxWithEquation(Lower lower, Upper upper, Normal a, Target b)

@@ -10,6 +10,7 @@ namespace detail {
 class MonotoneCone {
  public:
   static constexpr bool polyhedral = true;
+  static constexpr Domain domain = Domain::set;
   static constexpr bool real_only = true;
 
   template <std::floating_point Real>

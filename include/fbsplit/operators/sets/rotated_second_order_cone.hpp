@@ -11,6 +11,7 @@ namespace detail {
 /// through a rotation, keeps the digits of the smaller of s and t.
 struct RotatedSecondOrderCone {
   static constexpr bool polyhedral = false;
+  static constexpr Domain domain = Domain::set;
   static constexpr bool real_only = true;
 
   static void check(Index size) {
