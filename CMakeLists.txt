@@ -9,6 +9,7 @@ project(fbsplit
 option(FBSPLIT_BUILD_TESTS "Build the tests (needs Catch2)" ${PROJECT_IS_TOP_LEVEL})
 option(FBSPLIT_BUILD_EXAMPLES "Build the examples and programs" ${PROJECT_IS_TOP_LEVEL})
 option(FBSPLIT_BUILD_BENCHMARKS "Build the benchmarks (needs Google Benchmark)" OFF)
+option(FBSPLIT_NATIVE "Build denoise, fit and solve_qp for the CPU of this machine; packagers switch it off" ON)
 option(FBSPLIT_WARNINGS_AS_ERRORS "Fail on a warning in the tests, examples and benchmarks" OFF)
 option(FBSPLIT_PRECOMPILE_HEADERS "Precompile Eigen and Catch2 for the tests, examples and benchmarks" OFF)
 option(FBSPLIT_TEST_VERDICTS "Also test the verdicts on planted problems, which takes long to compile" OFF)

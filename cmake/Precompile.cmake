@@ -37,6 +37,11 @@ function(fbsplit_has_common_flags target owner result)
     endif()
   endwhile()
 
+  # Only g++ precompiles the library, which this macro configures.
+  if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND "FBSPLIT_OWN_THREADS" IN_LIST definitions)
+    list(APPEND options -DFBSPLIT_OWN_THREADS)
+  endif()
+  list(REMOVE_DUPLICATES options)
   if("${options}" STREQUAL "${common_options}" AND NOT definitions MATCHES "EIGEN_|CATCH_CONFIG|NDEBUG")
     set(${result} TRUE PARENT_SCOPE)
   endif()
@@ -68,9 +73,14 @@ function(fbsplit_share_headers kind)
 endfunction()
 
 set(eigen_headers <Eigen/Dense> <Eigen/Sparse>)
+if(TARGET fbsplit_machine)
+  get_property(machine_options TARGET fbsplit_machine PROPERTY INTERFACE_COMPILE_OPTIONS)
+endif()
 # Clang's builds serve the linter, which skips what is precompiled, and they show a test's missing includes.
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   list(APPEND eigen_headers <fbsplit/fbsplit.hpp>)
+  list(APPEND machine_options -DFBSPLIT_OWN_THREADS)
+  set(qp_header "${PROJECT_SOURCE_DIR}/examples/programs/qp/include/fbsplit_qp/instances.hpp")
   set(instances fbsplit_instances)
   set(instances_header "${CMAKE_CURRENT_LIST_DIR}/instances.hpp")
   add_library(fbsplit_instances STATIC EXCLUDE_FROM_ALL "${CMAKE_CURRENT_LIST_DIR}/instances.cpp")
@@ -83,7 +93,8 @@ foreach(library IN ITEMS fbsplit_qp fbsplit_solve_qp)
     set_property(GLOBAL APPEND PROPERTY fbsplit_programs ${library})
   endif()
 endforeach()
-fbsplit_share_headers(programs HEADERS ${eigen_headers} <iostream> LIBRARIES fbsplit::fbsplit)
+fbsplit_share_headers(programs HEADERS ${eigen_headers} ${qp_header} <iostream>
+  LIBRARIES fbsplit::fbsplit OPTIONS ${machine_options})
 fbsplit_share_headers(checks HEADERS ${eigen_headers} ${instances_header} <iostream>
   LIBRARIES fbsplit::fbsplit OPTIONS ${fbsplit_test_options} INSTANCES ${instances})
 fbsplit_share_headers(tests HEADERS ${eigen_headers} ${instances_header} <support/catch.hpp>

@@ -1,4 +1,4 @@
-// Passes over contiguous vectors: vectorised at -O2 and above, threaded under OpenMP, reproducible for a thread count.
+// Passes over contiguous vectors: vectorised at -O2 and above, threaded on request, reproducible for a thread count.
 #pragma once
 
 #include <Eigen/Core>
@@ -7,6 +7,7 @@
 #include <cmath>
 #include <concepts>
 #include <cstddef>
+#include <fbsplit/detail/own_threads.hpp>
 #include <fbsplit/detail/require.hpp>
 #include <limits>
 #include <type_traits>
@@ -79,17 +80,43 @@ Index real_size(const V& v) {
 
 /// Whether a pass that costs `work` elements is shared between threads.
 inline bool threaded([[maybe_unused]] Index work) {
-#ifdef _OPENMP
+#ifdef FBSPLIT_OWN_THREADS
+  return work >= parallel_threshold && own_threads::parts(work) > 1;
+#elif defined(_OPENMP)
   return work >= parallel_threshold && omp_get_max_threads() > 1 && omp_in_parallel() == 0;
 #else
   return false;
 #endif
 }
 
+#ifdef FBSPLIT_OWN_THREADS
+using RangeTask = void (*)(const void* body, Index begin, Index end, int part);
+
+/// The one copy of a loop's code, for one thread and for many.
+template <Callable<Index, Index, int> Body>
+FBSPLIT_NOINLINE void range_task(const void* shared, Index begin, Index end, int part) {
+  Body body = *static_cast<const Body*>(shared);
+  body(begin, end, part);
+}
+
+FBSPLIT_NOINLINE inline int share_ranges(Index size, Index work, RangeTask task, const void* body) {
+  const int parts = std::min(own_threads::parts(work), max_threads);
+  const auto range = [=, share = (size / parts / lanes + 1) * lanes](int part) {
+    task(body, std::min(size, part * share), std::min(size, (part + 1) * share), part);
+  };
+  own_threads::run(parts, [](const void* to, int part) { (*static_cast<decltype(&range)>(to))(part); }, &range);
+  return parts;
+}
+#endif
+
 /// Calls body(begin, end, thread) on ranges that partition [0, size); `work` is the cost in elements.
 /// The body must not throw. Returns the number of ranges.
 template <Callable<Index, Index, int> Body>
 FBSPLIT_INLINE int for_ranges(Index size, [[maybe_unused]] Index work, Body body) {
+#ifdef FBSPLIT_OWN_THREADS
+  if (threaded(work)) return share_ranges(size, work, &range_task<Body>, &body);
+  range_task<Body>(&body, 0, size, 0);
+#else
 #ifdef _OPENMP
   if (threaded(work)) {
     const int parts = std::min(omp_get_max_threads(), max_threads);
@@ -103,6 +130,7 @@ FBSPLIT_INLINE int for_ranges(Index size, [[maybe_unused]] Index work, Body body
   }
 #endif
   body(Index{0}, size, 0);
+#endif
   return 1;
 }
 
@@ -146,7 +174,7 @@ FBSPLIT_INLINE void for_each(Index size, Body body) {
 /// The sum of partial(begin, end) over the ranges of for_ranges, added in a fixed order.
 template <std::floating_point Real, Callable<Index, Index> Partial>
 Real sum_ranges(Index size, [[maybe_unused]] Index work, Partial partial) {
-#ifdef _OPENMP
+#if defined(_OPENMP) || defined(FBSPLIT_OWN_THREADS)
   if (work >= parallel_threshold) {
     std::array<Real, max_threads> sums{};
     Real* const slot = sums.data();

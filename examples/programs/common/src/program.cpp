@@ -7,6 +7,7 @@
 #include <fbsplit/version.hpp>
 #include <fbsplit_cli/program.hpp>
 #include <fbsplit_io/output.hpp>
+#include <fbsplit_machine/threads.hpp>
 #include <iostream>
 #include <new>
 #include <stdexcept>
@@ -60,6 +61,10 @@ struct Program::State {
         ->check(number("a number >= 0", [](double x) { return x >= 0; }));
     app.add_option("--max-iterations", settings.max_iterations, "Stop after this many evaluations")
         ->check(number("a number from 1 to 1e18", [](double x) { return x >= 1 && x <= 1e18; }));
+    settings.threads = fbsplit_machine::default_threads();
+    app.add_option("--threads", settings.threads, "The most threads to use; a small problem uses one")
+        ->check(number("a number from 1 to 256", [](double x) { return x >= 1 && x <= fbsplit_machine::most_threads; }))
+        ->capture_default_str();
     app.add_option("--method", settings.method, "plain is the textbook iteration, with no acceleration")
         ->check(CLI::IsMember({"default", "plain"}))
         ->capture_default_str();
@@ -89,6 +94,7 @@ struct Program::State {
 
   int report(const std::function<Report(Session&)>& work) {
     check_outputs();
+    fbsplit_machine::use_threads(settings.threads);
     Session session(app.get_name(), settings);
     Report result = work(session);
     session.finish(result);

@@ -40,9 +40,11 @@ void Session::start() {
   action.sa_flags = SA_RESTART;
   for (const int number : {SIGINT, SIGTERM}) sigaction(number, &action, nullptr);
   began_ = Clock::now();
+  cpu_began_ = std::clock();
 }
 
 void Session::stop() {
+  if (!stopped_at_) cpu_seconds_ = static_cast<double>(std::clock() - cpu_began_) / CLOCKS_PER_SEC;
   stopped_at_ = seconds();
   clear_progress();
 }
@@ -90,6 +92,8 @@ void Session::finish(Report& report) {
   stop();
   report.set("iterations", iterations_);
   report.set("seconds", seconds());
+  report.set("cpu_seconds", cpu_seconds_);
+  report.set("threads", std::int64_t{settings_.threads});
   report.set("method", settings_.method);
   if (settings_.check) {
     report.set("check_passed", !check_failed_);

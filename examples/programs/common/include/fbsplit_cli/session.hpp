@@ -2,6 +2,7 @@
 
 #include <chrono>
 #include <cstdint>
+#include <ctime>
 #include <fbsplit_cli/report.hpp>
 #include <limits>
 #include <optional>
@@ -15,6 +16,7 @@ struct Settings {
   double tolerance = 1e-6;
   double time_limit = std::numeric_limits<double>::infinity();
   std::int64_t max_iterations = std::numeric_limits<std::int64_t>::max();
+  int threads = 1;
   std::string method = "default";
   std::string history;
   bool check = false;
@@ -75,6 +77,8 @@ class Session {
   Settings settings_;
   Clock::time_point began_ = Clock::now();
   std::optional<double> stopped_at_;
+  std::clock_t cpu_began_ = std::clock();
+  double cpu_seconds_ = 0;
   std::int64_t iterations_ = 0;
   std::vector<Row> history_;
   std::vector<std::string> warnings_;
