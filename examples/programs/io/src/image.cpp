@@ -48,7 +48,7 @@ std::string interleave(const Image& image, int channels, bool alpha, int max_val
 
 namespace {
 
-enum class Format { pgm, ppm, png, jpeg };
+enum class ImageFormat { pgm, ppm, png, jpeg };
 
 bool is_well_formed(const Image& image) {
   const auto has_nan = [](const std::vector<double>& samples) {
@@ -62,21 +62,21 @@ bool is_well_formed(const Image& image) {
 }
 
 /// Throws OutputError unless `path` names a format that takes the image.
-Format output_format(const std::string& path, const Image& image) {
+ImageFormat output_format(const std::string& path, const Image& image) {
   if (!is_well_formed(image)) throw OutputError(path, "the image has inconsistent sizes or a sample that is NaN");
   const std::string name = detail::upper_case(path);
-  if (name.ends_with(".PNG")) return Format::png;
-  if (name.ends_with(".PPM")) return Format::ppm;
+  if (name.ends_with(".PNG")) return ImageFormat::png;
+  if (name.ends_with(".PPM")) return ImageFormat::ppm;
   if (name.ends_with(".PGM")) {
     if (image.channels != 1) throw OutputError(path, "PGM cannot hold colour; use .ppm or .png");
-    return Format::pgm;
+    return ImageFormat::pgm;
   }
   if (name.ends_with(".JPG") || name.ends_with(".JPEG")) {
     if (std::max(image.width, image.height) > 65535) throw OutputError(path, "JPEG holds at most 65535 pixels a side");
-    return Format::jpeg;
+    return ImageFormat::jpeg;
   }
   if (name.ends_with(".PNM") || path == "-" || (path.starts_with("/dev/") && path.find('.') == std::string::npos)) {
-    return image.channels == 1 ? Format::pgm : Format::ppm;
+    return image.channels == 1 ? ImageFormat::pgm : ImageFormat::ppm;
   }
   throw OutputError(path, "the extension must be .pgm, .ppm, .pnm, .png, .jpg or .jpeg");
 }
@@ -93,22 +93,22 @@ Image parse_image(std::string_view bytes, std::string_view file) {
 }
 
 std::vector<std::string> check_image_output(const std::string& path, const Image& image) {
-  const Format format = output_format(path, image);
+  const ImageFormat format = output_format(path, image);
   check_writable(path);
   std::vector<std::string> warnings;
-  if (!image.alpha.empty() && format != Format::png)
+  if (!image.alpha.empty() && format != ImageFormat::png)
     warnings.emplace_back("transparency is dropped; only PNG keeps it");
-  if (image.max_value > 255 && format == Format::jpeg) warnings.emplace_back("JPEG keeps only 8 bits a sample");
+  if (image.max_value > 255 && format == ImageFormat::jpeg) warnings.emplace_back("JPEG keeps only 8 bits a sample");
   return warnings;
 }
 
 void write_image(const std::string& path, const Image& image) { write_file(path, encode_image(path, image)); }
 
 std::string encode_image(const std::string& path, const Image& image) {
-  const Format format = output_format(path, image);
-  if (format == Format::png) return detail::encode_png(image);
-  if (format == Format::jpeg) return detail::encode_jpeg(image);
-  return detail::encode_pnm(image, format == Format::pgm ? 1 : 3);
+  const ImageFormat format = output_format(path, image);
+  if (format == ImageFormat::png) return detail::encode_png(image);
+  if (format == ImageFormat::jpeg) return detail::encode_jpeg(image);
+  return detail::encode_pnm(image, format == ImageFormat::pgm ? 1 : 3);
 }
 
 }  // namespace fbsplit_io
