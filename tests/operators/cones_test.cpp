@@ -1,4 +1,5 @@
 // The cones of conic programs, their products, and the polyhedra that need a search.
+#include <algorithm>
 #include <cmath>
 #include <functional>
 #include <limits>
@@ -136,9 +137,11 @@ TEST_CASE("a list of blocks obeys the laws") {
   const auto product = fb::separable_sum(cones);
   // [/list]
   laws<double>("product", 15, product, by_projection([](const Vector& v) {
-                 Vector p(15);
-                 p << v.head(2).cwiseMax(0), onto_second_order_cone(v.segment(2, 4)),
-                     onto_second_order_cone(v.segment(6, 3)), onto_exponential_cone(v.tail(6));
+                 Vector p = v;
+                 for (const Index i : {0, 1}) p[i] = std::max(v[i], 0.0);
+                 p.segment(2, 4) = onto_second_order_cone(v.segment(2, 4));
+                 p.segment(6, 3) = onto_second_order_cone(v.segment(6, 3));
+                 p.segment(9, 6) = onto_exponential_cone(v.segment(9, 6));
                  return p;
                }));
   const Vector w = vec({1, 2});

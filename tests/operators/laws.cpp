@@ -33,7 +33,7 @@ std::vector<Vector> points(Index size) {
           (2 * sample(size, 4)).array().round()};
 }
 
-Vector uneven_steps(const Subject& f, Index size) {
+Vector uneven_steps(Subject& f, Index size) {
   Vector own = weights(size / f.width).array() + 0.25;
   const Vector given = own;
   f.fit_steps(own);

@@ -22,9 +22,10 @@ inline constexpr std::array<Index, 4> sizes{0, 1, 4, 19};
 void check_laws(const char* name, Index size, Subject& f, Subject& dual, const Reference& reference);
 
 template <class Scalar, class F>
-void laws(const char* name, Index size, const F& f, const Reference& reference) {
-  SubjectOf<Scalar, F> primal(f);
-  SubjectOf<Scalar, decltype(conjugate(f))> dual(conjugate(f));
+void laws(const char* name, Index size, F f, const Reference& reference) {
+  auto conjugated = conjugate(f);
+  auto primal = SubjectOf<Scalar>::of(f);
+  auto dual = SubjectOf<Scalar>::of(conjugated);
   check_laws(name, size, primal, dual, reference);
 }
 
@@ -49,11 +50,8 @@ Eigen::VectorX<Scalar> as(const Vector& reals) {
 
 /// The proximal map, without prepare(), into an output that holds NaN.
 template <class Scalar = double, class F>
-Vector prox_of(const F& f, double gamma, const Vector& v) {
-  SubjectOf<Scalar, F> subject(f);
-  subject.load(Vector::Constant(v.size(), gamma), v, false);
-  subject.call(Call::prox, 0, 0);
-  return subject.output();
+Vector prox_of(F f, double gamma, const Vector& v) {
+  return SubjectOf<Scalar>::of_prox(f).prox(gamma, v);
 }
 
 }  // namespace fbsplit::test

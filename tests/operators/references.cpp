@@ -1,9 +1,9 @@
 #include "operators/references.hpp"
 
-#include <Eigen/Eigenvalues>
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <utility>
 #include <vector>
 
 namespace fbsplit::test {
@@ -60,13 +60,42 @@ Matrix dilation(const Vector& v, Index rows, Index cols, Index width) {
   return upper + upper.transpose();
 }
 
-/// The symmetric matrix with `change` applied to its eigenvalues.
-Matrix spectral(const Matrix& symmetric, const std::function<double(double)>& change) {
-  if (symmetric.size() == 0) return symmetric;
-  const Eigen::SelfAdjointEigenSolver<Matrix> solver(symmetric);
-  Matrix scaled = solver.eigenvectors();
-  for (Index k = 0; k < scaled.cols(); ++k) scaled.col(k) *= change(solver.eigenvalues()[k]);
-  return scaled.lazyProduct(solver.eigenvectors().transpose());
+/// Turns two vectors of n entries that lie `stride` apart.
+void turn(double* x, double* y, Index n, Index stride, double c, double s) {
+  for (Index i = 0; i < n * stride; i += stride) y[i] = s * std::exchange(x[i], c * x[i] - s * y[i]) + c * y[i];
+}
+
+/// The symmetric matrix with `change` applied to its eigenvalues, by Jacobi's rotations. Eigen's solver would take a
+/// fifth of the time in which these tests compile.
+Matrix spectral(Matrix a, const std::function<double(double)>& change) {
+  const Index n = a.rows();
+  Matrix vectors = Matrix::Identity(n, n);
+  double* const m = a.data();
+  double* const z = vectors.data();
+  double negligible = 0;
+  for (Index k = 0; k < n * n; ++k) negligible = std::max(negligible, 1e-17 * std::abs(m[k]));
+  for (bool moved = true; std::exchange(moved, false);) {
+    for (Index p = 0; p < n; ++p) {
+      for (Index q = p + 1; q < n; ++q) {
+        if (!(std::abs(m[p + n * q]) > negligible)) continue;
+        const double angle = std::atan(2 * m[p + n * q] / (m[q + n * q] - m[p + n * p])) / 2;
+        turn(m + n * p, m + n * q, n, 1, std::cos(angle), std::sin(angle));
+        turn(m + p, m + q, n, n, std::cos(angle), std::sin(angle));
+        turn(z + n * p, z + n * q, n, 1, std::cos(angle), std::sin(angle));
+        m[p + n * q] = m[q + n * p] = 0;
+        moved = true;
+      }
+    }
+  }
+  Matrix result = Matrix::Zero(n, n);
+  double* const out = result.data();
+  for (Index k = 0; k < n; ++k) {
+    const double value = change(m[k + n * k]);
+    for (Index j = 0; j < n; ++j) {
+      for (Index i = 0; i < n; ++i) out[i + n * j] += value * z[i + n * k] * z[j + n * k];
+    }
+  }
+  return result;
 }
 
 /// By Gaussian elimination, which needs no pivoting on a positive definite matrix.
