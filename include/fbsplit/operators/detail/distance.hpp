@@ -20,6 +20,7 @@ class Distance : public Buffered<Distance<F, Weight, Squared, Conjugated>, F> {
  public:
   static constexpr auto capabilities = Buffered<Distance, F>::capabilities | when(has_beta, Capability::beta);
   static constexpr bool takes_steps = false;
+  static constexpr Domain domain = Conjugated ? Domain::partial : Domain::everywhere;
   static constexpr bool polyhedral = false;
   static constexpr bool euclidean_beta = true;
 

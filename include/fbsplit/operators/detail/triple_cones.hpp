@@ -67,6 +67,7 @@ class TripleCones {
  public:
   static constexpr bool polyhedral = false;
   static constexpr Domain domain = Domain::set;
+  static constexpr Domain conjugate_domain = Domain::set;
   static constexpr bool real_only = true;
 
   explicit TripleCones(Cone cone) : cone_(std::move(cone)) {}

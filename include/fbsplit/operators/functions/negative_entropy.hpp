@@ -11,6 +11,7 @@ namespace detail {
 struct NegativeEntropy {
   static constexpr bool polyhedral = false;
   static constexpr Domain domain = Domain::partial;
+  static constexpr Domain conjugate_domain = Domain::everywhere;
   static constexpr bool real_only = true;
 
   template <std::floating_point Real>

@@ -8,6 +8,7 @@ namespace detail {
 
 struct QuantileLoss {
   static constexpr bool polyhedral = true;
+  static constexpr Domain conjugate_domain = Domain::set;
   static constexpr bool real_only = true;
 
   template <std::floating_point Real>

@@ -11,6 +11,7 @@ template <Coefficients Weights>
 class SortedL1Norm : public RankedPools {
  public:
   static constexpr bool polyhedral = true;
+  static constexpr Domain conjugate_domain = Domain::set;
 
   explicit SortedL1Norm(Weights weights) : weights_(std::move(weights)) { refresh(); }
 

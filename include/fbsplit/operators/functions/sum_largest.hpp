@@ -10,6 +10,7 @@ template <Coefficients Weight>
 class SumLargest : public RankedPools {
  public:
   static constexpr bool polyhedral = true;
+  static constexpr Domain conjugate_domain = Domain::set;
   static constexpr bool real_only = true;
 
   SumLargest(Index count, Weight weight) : count_(count), weight_(weight) {

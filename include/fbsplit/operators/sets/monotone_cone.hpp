@@ -11,6 +11,7 @@ class MonotoneCone {
  public:
   static constexpr bool polyhedral = true;
   static constexpr Domain domain = Domain::set;
+  static constexpr Domain conjugate_domain = Domain::set;
   static constexpr bool real_only = true;
 
   template <std::floating_point Real>

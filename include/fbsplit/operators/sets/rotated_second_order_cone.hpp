@@ -12,6 +12,7 @@ namespace detail {
 struct RotatedSecondOrderCone {
   static constexpr bool polyhedral = false;
   static constexpr Domain domain = Domain::set;
+  static constexpr Domain conjugate_domain = Domain::set;
   static constexpr bool real_only = true;
 
   static void check(Index size) {
