@@ -236,7 +236,8 @@ Reference slow_log_det(Index order, double weight) {
   const Term term = [=](Index, Wide s) { return -weight * std::log(s); };
   return {[=](const Vector& v) {
             const Matrix x = symmetric(v);
-            const double total = -weight * spectral(x, [](double s) { return std::log(s); }).trace();
+            const double total =
+                -weight * spectral(x, [](double s) { return s > 1e-12 ? std::log(s) : not_a_number; }).trace();
             return std::isnan(total) || (Eigen::Map<const Vector>(x.data(), v.size()) - v).norm() > margin ? inf
                                                                                                            : total;
           },
