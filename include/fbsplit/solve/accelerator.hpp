@@ -50,7 +50,7 @@ class InTurn : Parts... {
 /// Everything that may move a run between two steps. Each part is idle unless the options and the problem call for it.
 template <DenseVector V>
 using Accelerator =
-    InTurn<V, Follower<V>, Backtracker<V>, Stopper<V>, Repairer<V>, DriftDetector<V>, Skipper<V>, Retuner<V>, Jumper<V>,
-           Epochs<V>, Calibrator<V>, BalanceSchedule<V>, Balancer<V>, Restarter<V>, StepAdapter<V>>;
+    InTurn<V, Follower<V>, Backtracker<V>, Stopper<V>, Repairer<V>, DriftDetector<V>, Skipper<V>, Jumper<V>, Epochs<V>,
+           Retuner<V>, Calibrator<V>, BalanceSchedule<V>, Balancer<V>, Restarter<V>, StepAdapter<V>>;
 
 }  // namespace fbsplit::detail

@@ -3,6 +3,7 @@
 
 #include <fbsplit/core/problem.hpp>
 #include <fbsplit/policies/adaptive_kappa.hpp>
+#include <fbsplit/policies/interpolation.hpp>
 #include <fbsplit/policies/nesterov.hpp>
 #include <fbsplit/policies/zero_deviation.hpp>
 #include <fbsplit/solve/options.hpp>
@@ -63,7 +64,7 @@ auto concrete_policy([[maybe_unused]] Policy policy, [[maybe_unused]] const Opti
   } else if constexpr (structure_of<P>() == Structure::minimisation) {
     return NesterovIfValid{};
   } else if constexpr (Retuned<P>) {
-    return BetweenRetunes{};
+    return std::conditional_t<structure_of<P>() == Structure::polyhedral, Halpern, BetweenRetunes>{};
   } else if constexpr (structure_of<P>() == Structure::curved) {
     return OverRelaxed{};
   } else if (options.jump_memory == 0) {

@@ -7,6 +7,7 @@
 namespace fbsplit::detail {
 
 /// Decides when a problem reshapes its own metric: as often as pays at first, then at gaps that grow with the run.
+/// A policy that is about to restart loses nothing by a new metric, so it gets one early.
 template <DenseVector V>
 class Retuner : public Controller<V> {
  public:
@@ -19,8 +20,9 @@ class Retuner : public Controller<V> {
     if (changes_left_ == 0) return Move::none;
     const AnyEngine<V>& engine = run.engine;
     const std::int64_t period = engine.problem.retune_period();
-    if (period == 0 || engine.evaluations - last_ < std::max(period, engine.evaluations / gaps)) return Move::none;
-    engine.end_epoch();
+    const std::int64_t gap = run.epoch_ended && run.restarts_at_epochs() ? 0 : period;
+    if (period == 0 || engine.evaluations - last_ < std::max(gap, engine.evaluations / gaps)) return Move::none;
+    if (!run.epoch_ended) engine.end_epoch();
     engine.retune();
     last_ = engine.evaluations;
     --changes_left_;

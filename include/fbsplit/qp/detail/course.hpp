@@ -135,10 +135,12 @@ class Course {
       active_->guess(pressure_);
       finish(generous, false);  // from the start, which begin() has looked at
     }
+    double error = 0;
     if (judge.finding() == Finding::none) {
       model.settle(false);
       point_ << x, dual;
       const Measure now = judge.look(point_);
+      error = now.error;
       if (now.error < milestone_ / 2) {
         milestone_ = now.error;
         progressed_at_ = steps;
@@ -147,8 +149,7 @@ class Course {
       if (steps >= next_search_ || last) search(drift);
       if (finishes) consider_finish(now, first);
     }
-    // Over n steps, gaps of g cost n / g looks and end the run g / 2 steps late.
-    next_look_ = steps + static_cast<std::int64_t>(std::sqrt(steps));
+    next_look_ = steps + look_gap(error);
     result.iterations = spent_ + steps;
     given_up_ = !last && stalled();
     return judge.finding() != Finding::none || given_up_ || steps >= steps_allowed();
@@ -202,6 +203,8 @@ class Course {
   static constexpr double rounding_level = (single ? 16 : 256) * std::numeric_limits<Real>::epsilon();
   static constexpr std::int64_t patience_at_rounding = 300;
   static constexpr double far_doubt = 100;  ///< times the tolerance: Measure::doubt is a pessimistic bound
+  static constexpr double look_cost = 2;
+  static constexpr double look_share = 10;
   /// A search for rays costs some ten steps. Its gaps grow by a share of the run.
   static constexpr std::int64_t search_gap = 20;
   static constexpr std::int64_t search_share = 16;
@@ -213,6 +216,15 @@ class Course {
   static constexpr std::int64_t retunes_per_guess = 4;
 
   [[nodiscard]] double tolerance() const { return options.tolerance.value_or(single ? 1e-5 : 1e-8); }
+
+  /// Over n steps, gaps of g cost n / g looks and end the run g / 2 steps late. A look costs many primal-dual steps,
+  /// and these seldom gain a digit in less than a tenth of the run.
+  [[nodiscard]] std::int64_t look_gap(double error) const {
+    const auto steps = static_cast<double>(steps_);
+    if (result.splitting == Splitting::admm) return static_cast<std::int64_t>(std::sqrt(steps));
+    const double digits = error > tolerance() ? std::min(std::log10(error / tolerance()), 3.0) : 0;
+    return static_cast<std::int64_t>(look_cost * std::sqrt(steps) + digits * steps / look_share);
+  }
 
   [[nodiscard]] Splitting first_splitting() const { return head_start_ > 0 ? Splitting::primal_dual : Splitting::admm; }
 
@@ -227,11 +239,7 @@ class Course {
       head_start_ = options.splitting == Splitting::admm ? 0 : head_start(system.cost, step_work);
     }
     result.splitting = first_splitting();
-    if (head_start_ == 0) {
-      need_admm();
-    } else {
-      model.units.be_thorough();
-    }
+    if (head_start_ == 0) need_admm();
   }
 
   [[nodiscard]] std::int64_t factorisations() {
