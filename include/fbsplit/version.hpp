@@ -3,7 +3,7 @@
 #pragma once
 
 #define FBSPLIT_VERSION_MAJOR 0  ///< Major version.
-#define FBSPLIT_VERSION_MINOR 1  ///< Minor version.
+#define FBSPLIT_VERSION_MINOR 2  ///< Minor version.
 #define FBSPLIT_VERSION_PATCH 0  ///< Patch version.
 
 /// The version as one number for `#if`: 1.2.3 is 10203.
