@@ -139,7 +139,12 @@ class DriftDetector : public Controller<V> {
   /// to it, so that none is excused by its units.
   static bool continues(Run<V>& run, Real steps, bool primal, bool cleaned) {
     const AnyEngine<V>& engine = run.engine;
-    auto& [point, image, found, expected, drift, far] = run.scratch;
+    // No structured binding: clang 14 cannot capture one in a lambda.
+    V& point = run.scratch.point;
+    V& found = run.scratch.third;
+    V& expected = run.scratch.fourth;
+    Halves<V>& drift = run.scratch.halves;
+    Halves<V>& far = run.scratch.other;
     if (engine.problem.pack) {
       drift.read(engine, engine.y);
       far.read(engine, engine.p);
