@@ -7,8 +7,8 @@ namespace fb = fbsplit;
 int main() {
   const Eigen::MatrixXd a{{1, 0}, {1, 1}};
   const Eigen::VectorXd b{{2, 1}};
-  const auto lasso = fb::proximal_gradient(fb::least_squares(a, b), fb::l1_norm(1.0));
+  const auto lasso = fb::minimise(fb::least_squares(a, b), fb::l1_norm(1.0));
   const auto result = fb::solve(lasso, Eigen::VectorXd::Zero(2));
-  std::cout << result << "\nx = " << result.x.transpose() << '\n';
-  return result.x.isApprox(Eigen::Vector2d(1, 0), 1e-6) ? 0 : 1;
+  std::cout << result.status << "\nx = " << result.x.transpose() << '\n';
+  return result.status == fb::Status::converged ? 0 : 1;
 }

@@ -5,7 +5,7 @@
 namespace fb = fbsplit;
 
 // [type]
-// A is the subdifferential of weight |x|_1.
+// The term weight |x|_1. Its proximal map moves each entry towards zero by gamma * weight, and stops at zero.
 struct Shrink {
   double weight = 1;
 
@@ -20,9 +20,8 @@ int main() {
   // [lambda]
   const Eigen::VectorXd b = Eigen::Vector3d(3, -0.5, -2);
   const auto gradient = fb::gradient(/*beta=*/1.0, [&](const auto& y, auto& out) { out = y - b; });
-  const auto result = fb::solve(fb::inclusion(Shrink{}, gradient), Eigen::VectorXd::Zero(3));
+  const auto result = fb::solve(fb::minimise(gradient, Shrink{}), Eigen::VectorXd::Zero(3));
+  std::cout << result.status << "\nx = " << result.x.transpose() << '\n';
   // [/lambda]
-
-  std::cout << result << "\nx = " << result.x.transpose() << '\n';
   return result.status == fb::Status::converged && (result.x - Eigen::Vector3d(2, 0, -1)).norm() < 1e-6 ? 0 : 1;
 }

@@ -11,7 +11,7 @@ fb::LyapunovChecker<> check(double beta) {
   const auto c = fb::cocoercive(beta, [](const auto& y, auto& out) { out << y[0], 4 * y[1]; });
   fb::LyapunovChecker checker;  // given the solution, it would verify more
   const auto result = fb::solve(fb::inclusion(fb::none, c), Eigen::Vector2d(1, 1), fb::FixedKappa{0.5},
-                                {.max_iterations = 200}, checker);
+                                {.tolerance = 1e-6, .max_iterations = 200, .check_interval = 1}, checker);
   std::cout << "beta = " << beta << ": " << result.status << '\n' << checker << '\n';
   return checker;
 }

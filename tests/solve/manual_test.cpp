@@ -11,12 +11,11 @@ namespace fb = fbsplit;
 
 TEST_CASE("Manual: getting started") {
   // [problem]
-  // min |x - b|^2 / 2 + sum_i |x_{i+1} - x_i|
   Eigen::VectorXd b{{0, 0, 4, 4}};
-  const auto fidelity = fb::translate(fb::squared_l2(), std::cref(b));
-  const auto problem = fb::chambolle_pock(fidelity, fb::l1_norm(), fb::difference_1d(4));
+  const auto variation = fb::compose(fb::l1_norm(), fb::difference_1d(4));           // sum_i |x_{i+1} - x_i|
+  const auto problem = fb::minimise(fb::translate(fb::squared_l2(), b), variation);  // + |x - b|^2 / 2
   const Eigen::VectorXd start = Eigen::VectorXd::Zero(4);
-  const auto result = fb::solve(problem, start, {.tolerance = 1e-9, .time_limit = 60});
+  const auto result = fb::solve(problem, start, {.time_limit = 60});
   // [/problem]
   CHECK(result.status == fb::Status::converged);
   CHECK(result.x.isApprox(Eigen::Vector4d(0.5, 0.5, 3.5, 3.5), 1e-8));
@@ -41,7 +40,8 @@ TEST_CASE("Manual: getting started") {
   CHECK(checker.passed());
 
   // [solver]
-  fb::Solver solver(problem, start, {.tolerance = 1e-9});  // allocates
+  const auto changing = fb::minimise(fb::translate(fb::squared_l2(), std::cref(b)), variation);
+  fb::Solver solver(changing, start);  // allocates
   solver.solve(start);
   b[2] = b[3] = 6;
   const auto& again = solver.solve(solver.result());  // warm-started, with no allocation
@@ -52,7 +52,7 @@ TEST_CASE("Manual: getting started") {
   // [policy]
   const auto halpern = fb::solve(problem, start, fb::Halpern{}, {.restart = true, .rebalance = true});
   // [/policy]
-  CHECK(halpern.x.isApprox(again.x, 1e-6));
+  CHECK(halpern.x.isApprox(result.x, 1e-6));
   CHECK(halpern.restarts > 0);
 }
 

@@ -27,7 +27,8 @@ struct OptionsOf {
 
 }  // namespace detail
 
-/// solve() as an object, for repeated runs: it allocates when it is made, and its solve() does not.
+/// solve() as an object, for repeated runs. It allocates when it is made. Its solve() allocates only in a term that
+/// factorises: once at the first ill-conditioned step, and for a sparse or large matrix when the step changes.
 template <detail::Storage Description, detail::Storage Policy, detail::Variable X>
 class Solver {
   using E = typename detail::EngineFor<Description, Policy, X>::type;
