@@ -1,7 +1,7 @@
 // The proximal maps that decompose a matrix, beside Eigen's fastest decomposition of the same matrix.
 //
-// The library's side is the whole proximal map, with a threshold that keeps every singular value or eigenvalue, which
-// is its dearest case. Eigen's side is the decomposition alone, with its vectors.
+// The library's side is the whole proximal map, with a small threshold, since the more singular values it keeps, the
+// more it costs. Eigen's side is the decomposition alone, with its vectors.
 #include <Eigen/Eigenvalues>
 #include <Eigen/SVD>
 #include <algorithm>
@@ -95,12 +95,11 @@ int main() {
   bool same = nuclear_norm("random", full);
   same &= nuclear_norm("rank 10", low_rank);
   same &= nuclear_norm("rank 10, noise", low_rank + 1e-3 * full);
-  same &= nuclear_norm("badly scaled", full * scales.asDiagonal());
-  const MatrixXd orthogonal = Eigen::SelfAdjointEigenSolver<MatrixXd>(definite).eigenvectors();
-  same &= nuclear_norm("same, orthogonal", orthogonal * scales.asDiagonal());
+  same &= nuclear_norm("scaled columns", full * scales.asDiagonal());
+  same &= nuclear_norm("scaled both ways", scales.asDiagonal() * full * scales.asDiagonal());
   same &= semidefinite_cone("random", full + full.transpose());
   same &= semidefinite_cone("definite", definite);
   same &= semidefinite_cone("rank 10", low_rank);
-  same &= semidefinite_cone("badly scaled", scales.asDiagonal() * definite * scales.asDiagonal());
+  same &= semidefinite_cone("scaled both ways", scales.asDiagonal() * definite * scales.asDiagonal());
   return same ? 0 : 1;
 }

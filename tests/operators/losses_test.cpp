@@ -83,8 +83,7 @@ TEMPLATE_TEST_CASE("the softmax loss has the value and gradient of its formula",
       }
       return static_cast<double>(total);
     };
-    const Eigen::MatrixX<TestType> typed = a.cast<TestType>();
-    check_loss<TestType>(fb::softmax_loss(typed, labels, classes), formula, sample(3 * classes, 2));
+    check_loss<TestType>(fb::softmax_loss(a.cast<TestType>(), labels, classes), formula, sample(3 * classes, 2));
   }
 }
 

@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <limits>
 #include <utility>
 
 #include "operators/references.hpp"
@@ -23,7 +24,7 @@ using Ray = std::array<Wide, 3>;
 /// The longest projection of v onto a ray(t), t in [-1, 1], on grids that close in on it; or `best`, if that is longer.
 Ray onto_rays(const Ray& v, const std::function<Ray(Wide)>& ray, Ray best) {
   Wide centre = 0;
-  Wide longest = -inf;
+  Wide longest = -std::numeric_limits<Wide>::infinity();
   Ray direction{};
   for (int pass = 0, points = 64; pass < 24; ++pass, points = 2) {
     const Wide spacing = std::ldexp(Wide{1}, -6 - pass);

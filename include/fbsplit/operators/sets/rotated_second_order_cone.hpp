@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cmath>
-#include <fbsplit/operators/detail/coupled.hpp>
+#include <fbsplit/operators/detail/self_dual_cone.hpp>
 #include <numbers>
 
 namespace fbsplit {
@@ -10,36 +10,10 @@ namespace detail {
 /// With r = |z| / sqrt(2), this is the semidefinite cone of the matrices [s r; r t]. Projecting that way, and not
 /// through a rotation, keeps the digits of the smaller of s and t.
 struct RotatedSecondOrderCone {
-  static constexpr bool polyhedral = false;
-  static constexpr Domain domain = Domain::set;
-  static constexpr Domain conjugate_domain = Domain::set;
-  static constexpr bool real_only = true;
-
   static void check(Index size) {
     require(size >= 2, "a rotated second-order cone of size ", size, " breaks 2 <= size");
   }
 
-  template <std::floating_point Real>
-  void prox(Real /*gamma*/, const Real* v, Real* out, Index size) const {
-    project(Real{1}, v, out, size);
-  }
-
-  template <std::floating_point Real>
-  Real value(const Real* x, Index size, Real slack) const {
-    return indicator(Real{1}, x, size, slack);
-  }
-
-  template <std::floating_point Real>
-  void conjugate_prox(Real /*gamma*/, const Real* v, Real* out, Index size) const {
-    project(Real{-1}, v, out, size);
-  }
-
-  template <std::floating_point Real>
-  Real conjugate_value(const Real* y, Index size, Real slack) const {
-    return indicator(Real{-1}, y, size, slack);
-  }
-
- private:
   template <std::floating_point Real>
   static Real off_diagonal(const Real* x, Index size) {
     return euclidean_norm(x + 2, size - 2) / std::numbers::sqrt2_v<Real>;
@@ -77,6 +51,8 @@ struct RotatedSecondOrderCone {
 }  // namespace detail
 
 /// The set of x = (s, t, z) with |z|_2^2 <= 2 s t and s, t >= 0, where s and t are the first two entries.
-inline auto rotated_second_order_cone() { return detail::Coupled(detail::RotatedSecondOrderCone{}); }
+inline auto rotated_second_order_cone() {
+  return detail::Coupled(detail::SelfDualCone<detail::RotatedSecondOrderCone>{});
+}
 
 }  // namespace fbsplit

@@ -1,36 +1,11 @@
 #pragma once
 
-#include <fbsplit/operators/detail/coupled.hpp>
+#include <fbsplit/operators/detail/self_dual_cone.hpp>
 
 namespace fbsplit {
 namespace detail {
 
 struct SecondOrderCone {
-  static constexpr bool polyhedral = false;
-  static constexpr Domain domain = Domain::set;
-  static constexpr bool real_only = true;
-
-  template <std::floating_point Real>
-  void prox(Real /*gamma*/, const Real* v, Real* out, Index size) const {
-    project(Real{1}, v, out, size);
-  }
-
-  template <std::floating_point Real>
-  Real value(const Real* x, Index size, Real slack) const {
-    return indicator(Real{1}, x, size, slack);
-  }
-
-  template <std::floating_point Real>
-  void conjugate_prox(Real /*gamma*/, const Real* v, Real* out, Index size) const {
-    project(Real{-1}, v, out, size);
-  }
-
-  template <std::floating_point Real>
-  Real conjugate_value(const Real* y, Index size, Real slack) const {
-    return indicator(Real{-1}, y, size, slack);
-  }
-
- private:
   /// Onto |z| <= sign t: the cone or its polar.
   template <std::floating_point Real>
   static void project(Real sign, const Real* v, Real* out, Index size) {
@@ -51,6 +26,6 @@ struct SecondOrderCone {
 }  // namespace detail
 
 /// The set of x = (t, z) with |z|_2 <= t, where t is the first entry.
-inline auto second_order_cone() { return detail::Coupled(detail::SecondOrderCone{}); }
+inline auto second_order_cone() { return detail::Coupled(detail::SelfDualCone<detail::SecondOrderCone>{}); }
 
 }  // namespace fbsplit
