@@ -44,7 +44,7 @@ class Site:
         listed = [self.root / link[3] for row in rows for link in LINK.finditer(row)]
         self.pages[readme] = "index"
         for page in [*listed, *sorted(self.root.glob("docs/*.md"))]:
-            self.pages.setdefault(page, label(page.stem))
+            self.pages.setdefault(page, label(f"manual-{page.stem}"))  # Doxygen has a concepts.html of its own
 
     def address(self, page: Path, link: str, picture: bool) -> str:
         """Where a link of this page leads on the site."""
@@ -82,8 +82,13 @@ class Site:
             name = "mainpage" if name == "index" else name
             return f"{match[1][1:] or '#'} {match[2].replace('`', '')} {{#{name}}}"
 
+        def code(match: re.Match[str]) -> str:
+            """Between backticks, Doxygen takes an apostrophe for the end, and keeps the escape of a bar."""
+            shown = html.escape(match[1], quote=False).replace("--", "\\--")
+            return f"<code>{shown}</code>" if re.search(r"'|\\\|", match[1]) else match[0]
+
         text = LINK.sub(link, HEADING.sub(heading, COMMENT.sub("", text)))
-        return text.replace("\\*", "<sup>&lowast;</sup>")
+        return re.sub(r"`([^`]*)`", code, text).replace("\\*", "<sup>&lowast;</sup>")
 
     def convert(self, page: Path) -> str:
         text, parts, end = read(page), [], 0
@@ -108,7 +113,7 @@ class Site:
                 {
                     "title": (title if level == "#" else f"{pieces[1]} › {title}").replace("`", ""),
                     "address": f"{self.pages[page]}.html" if level == "#" else self.section_address(page, slug(title)),
-                    "text": re.sub(r" ([.,;:])", r"\1", " ".join(words)),
+                    "text": re.sub(r" ([.,;:])", r"\1", html.unescape(" ".join(words))),
                 }
             )
 
