@@ -65,7 +65,8 @@ class PlantedInclusion {
   /// infinite outside the domain of A.
   template <std::floating_point Real>
   [[nodiscard]] double error(const Eigen::VectorX<Real>& answer, double digits) const {
-    const Eigen::VectorXd x = answer.template cast<double>();
+    Eigen::VectorXd x(answer.size());
+    std::copy(answer.begin(), answer.end(), x.begin());
     double worst = 0;
     double size = 0;
     for (Index i = 0; i < x.size(); ++i) {

@@ -269,7 +269,10 @@ TEST_CASE("A singular x-update is refused") {
 }
 
 TEST_CASE("An understated alpha or smooth constant is repaired") {
-  const Solved turned = solved(fb::krasnoselskii_mann(Turn{1}, 0.2), Vec::Zero(2));
+  // Without a relaxation of the user's, the default method does not rely on alpha.
+  const auto understated = fb::krasnoselskii_mann(Turn{1}, 0.2);
+  CHECK(distance(solved(understated, Vec::Zero(2)).x, Vec{{1, 2}}) < 1e-9);
+  const Solved turned = solved(understated, Vec::Zero(2), {.relaxation = 1, .tolerance = 1e-11});
   CHECK(turned.repairs > 0);
   CHECK(distance(turned.x, Vec{{1, 2}}) < 1e-9);
 

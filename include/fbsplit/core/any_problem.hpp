@@ -38,6 +38,7 @@ struct AnyProblem {
   Method<const Slope<typename V::Scalar>*()> last_slope;
   Method<void()> keep_answer;
   Method<const V*()> answer;
+  Method<bool*()> forgiving;
   Method<Cut<Real>*()> cut;
   Method<void(Real)> resize_step;
   Method<std::array<Real, 3>(const V&)> relative_errors;
@@ -95,6 +96,7 @@ struct AnyProblem {
       any.keep_answer = {problem, [](P& p) { p.keep_answer(); }};
       any.answer = {problem, [](P& p) { return p.answer(); }};
     }
+    if constexpr (WrapsLoop<P>) any.forgiving = {problem, [](P& p) { return p.forgiving(); }};
     if constexpr (Cuts<P>) {
       any.cut = {problem, [](P& p) { return p.cut(); }};
       any.resize_step = {problem, [](P& p, Real t) { p.resize_step(t); }};

@@ -121,6 +121,11 @@ struct Cut {
 template <class P>
 concept Cuts = KeepsAnswer<P> && requires(P& problem) { problem.resize_step(problem.cut()->step); };
 
+/// The user's own loop x <- T x, whose answer is T z. While the flag that forgiving() points to is set, an exception
+/// from T makes the step NaN.
+template <class P>
+concept WrapsLoop = KeepsAnswer<P> && requires(P& problem) { *problem.forgiving() = true; };
+
 /// It measures its optimality conditions itself: {primal_error, dual_error, entry_error} of a Summary.
 template <class P, class V>
 concept MeasuresErrors = requires(P& problem, const V& p) { problem.relative_errors(p)[2]; };
@@ -227,6 +232,7 @@ constexpr bool check_problem() {
                        "curvature(), set_curvature(beta) and last_slope()");
   FBSPLIT_CHECK_MEMBER(P, V, answer, keep_answer, KeepsAnswer<P>, "keep_answer() and answer()");
   FBSPLIT_CHECK_MEMBER(P, V, cut, resize_step, Cuts<P>, "an answer, cut() and resize_step(t)");
+  FBSPLIT_CHECK_MEMBER(P, V, none, forgiving, WrapsLoop<P>, "an answer and bool* forgiving()");
   FBSPLIT_CHECK_MEMBER(P, V, relative_errors, relative_errors, (MeasuresErrors<P, V>), "relative_errors(p)");
   FBSPLIT_CHECK_MEMBER(P, V, no_solution, solution_distance, (Refutes<P, V>), "solution_distance(y, p)");
   FBSPLIT_CHECK_MEMBER(P, V, retune, retune, Retuned<P>, "a dual, retune_period() and retune(state)");

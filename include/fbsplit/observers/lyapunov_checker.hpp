@@ -93,7 +93,7 @@ class LyapunovChecker {
     if (auditor_.with_momentum > 0) text += "; the paper's theorems do not cover Nesterov momentum";
     if (auditor_.past_estimate > 0) {
       text += detail::concatenate("; what rests on beta or L was not verified at ", auditor_.past_estimate,
-                                  " steps, where its estimate seemed too small");
+                                  " steps, where its estimate seemed too small or a trial failed");
     }
     return text;
   }

@@ -37,6 +37,8 @@ class Anderson {
 
   [[nodiscard]] bool enabled() const { return memory_ > 0; }
 
+  [[nodiscard]] std::size_t size() const { return count_; }
+
   void clear() {
     count_ = next_ = 0;
     has_pair_ = false;
@@ -74,10 +76,11 @@ class Anderson {
     has_pair_ = true;
   }
 
-  /// Fits g, and returns the |r|_M^2 that the fit predicts, given that of the last pair. A change of r that is
-  /// mere noise gets no weight.
-  Sum fit(Sum squared_residual, Sum squared_noise) {
-    factorise(squared_noise);
+  /// Fits g, and returns the |r|_M^2 that the fit predicts, given |r|_M and |p|_M of the last pair. A change of r that
+  /// is mere noise gets no weight.
+  Sum fit(Real residual, Real size) {
+    const Real noise = roundings * epsilon * size + std::cbrt(epsilon * epsilon) * residual;
+    factorise(noise * noise);
     Sum explained = 0;
     for (std::size_t i = 0; i < count_; ++i) {
       Sum value = right_[i];
@@ -89,7 +92,7 @@ class Anderson {
       for (std::size_t k = i + 1; k < count_; ++k) weights_[i] -= at(k, i) * weights_[k];
       weights_[i] = at(i, i) > 0 ? weights_[i] / at(i, i) : 0;
     }
-    return squared_residual - explained;
+    return Sum{residual * residual} - explained;
   }
 
   /// Writes p - sum g_i dp_i for the last fit.
@@ -107,9 +110,12 @@ class Anderson {
   }
 
  private:
+  static constexpr Real epsilon = std::numeric_limits<Real>::epsilon();
+  // A change of the residual is noise below these roundings of p, or a share epsilon^(2/3) of the residual itself.
+  static constexpr Real roundings = 2;
   static constexpr Index tile = 1024;  // entries of the point that stay in cache
   /// The Gram matrix's diagonal is raised by more than the rounding of its inner products.
-  static constexpr Sum ridge = 1 + 1000 * static_cast<Sum>(std::numeric_limits<Real>::epsilon());
+  static constexpr Sum ridge = 1 + 1000 * static_cast<Sum>(epsilon);
 
   /// change = now - last, then last = now.
   static void move_on(V& last, const V& now, V& change) {

@@ -72,6 +72,10 @@ struct Run {
   bool epoch_ended = false;                     ///< at this check
   bool fresh_metric = true;                     ///< no residual has been measured in it yet
   bool stretched = false;                       ///< the steps are longer than beta allows
+  bool led = false;                             ///< the Looper chooses where each step begins
+  bool bare = false;                            ///< and has given up all but the bare loop
+  bool positive = false;                        ///< and has seen no output with a negative entry
+  std::int64_t shown_at = 0;                    ///< the evaluation of the last check that the observers saw
   bool landed = false;  ///< a jump has met the tolerance, and is to be checked before a step can leave it
   bool prompt = false;  ///< the next check is to follow the next step
 

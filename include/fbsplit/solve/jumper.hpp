@@ -18,7 +18,7 @@ class Jumper : public Controller<V> {
 
  public:
   void begin(Run<V>& run) {
-    if (!anderson_.enabled()) anderson_.reserve(run.features.jump_memory, run.engine.y);
+    if (!anderson_.enabled() && !run.led) anderson_.reserve(run.features.jump_memory, run.engine.y);
     forget();
   }
 
@@ -35,8 +35,6 @@ class Jumper : public Controller<V> {
   static constexpr Real promising = Real(0.8);     // the squared share of the best residual that a fit must predict
   static constexpr Real acceptable = Real(0.999);  // the share of it that a jump must reach
   static constexpr Real epsilon = std::numeric_limits<Real>::epsilon();
-  // A change of the residual is noise below these roundings of p, or a share epsilon^(2/3) of the residual itself.
-  static constexpr Real roundings = 2;
   // Each few failures add a check to the wait, up to a limit, so that jumps that do not land cost little.
   static constexpr int failures_per_wait = 4;
   static constexpr int longest_wait = 7;
@@ -56,9 +54,8 @@ class Jumper : public Controller<V> {
     const Real gamma = engine.gamma;
     anderson_.add(engine.problem, engine.reducer, engine.p, run.r);
     const Real speed = run.residual * gamma;
-    const Real noise = roundings * epsilon * run.size + std::cbrt(epsilon * epsilon) * speed;
     const Real target = best_ * gamma;
-    if (!(anderson_.fit(speed * speed, noise * noise) < promising * target * target)) return Move::none;
+    if (!(anderson_.fit(speed, run.size) < promising * target * target)) return Move::none;
 
     anderson_.extrapolate(point);
     engine.evaluate(point, image);

@@ -20,7 +20,7 @@ class Repairer : public Controller<V> {
 
  public:
   void begin(Run<V>& run) {
-    repairs_left_ = run.features.repair && run.engine.repair &&
+    repairs_left_ = run.features.repair && run.engine.repair && !run.led &&
                             !(run.following && !run.engine.problem.operator_norm &&
                               (run.engine.problem.identity_metric || run.engine.problem.steps_inside))
                         ? max_repairs

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <fbsplit/detail/loops.hpp>
 #include <fbsplit/solve/controller.hpp>
+#include <fbsplit/solve/signs.hpp>
 #include <limits>
 
 namespace fbsplit::detail {
@@ -24,6 +25,7 @@ class Skipper : public Controller<V> {
   Move act(Run<V>& run) {
     const AnyEngine<V>& engine = run.engine;
     if (skips_left_ == 0 || !run.steady || engine.evaluations < next_look_) return Move::none;
+    if (run.bare) return Move::none;
     const Real steps = reach(run);
     next_look_ = engine.evaluations + (steps > 0 ? 0 : engine.evaluations / gaps);
     if (steps == 0) return Move::none;
@@ -53,6 +55,10 @@ class Skipper : public Controller<V> {
     const auto flat = [&](Real steps) {
       V& change = run.scratch.image;
       combine(run.scratch.point, 1, engine.p, steps, run.r);
+      if (run.positive && engine.reducer.any(Signs<V>::has_negative(run.scratch.point))) {
+        ends = true;  // with the domain, as far as one can tell
+        return false;
+      }
       if (!run.residual_at(run.scratch.point, change)) return false;
       combine(change, 1, change, -1, run.r);
       std::array<Real, 2> sums{engine.problem.inner(change, change), engine.problem.inner(change, run.r)};

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <cstdint>
 #include <fbsplit/solve/controller.hpp>
+#include <fbsplit/solve/signs.hpp>
 #include <fbsplit/solve/verifier.hpp>
 #include <limits>
 
@@ -45,7 +46,8 @@ class Stopper : public Controller<V> {
     const std::int64_t now = run.engine.evaluations;
     if (!run.options.digits && now >= slow_run) {
       const Real stuck = bounds_.stuck;
-      use_digits(usual_digits - (now >= slower_run && sizeof(Real) > sizeof(float) ? 2 : 1));
+      const int spared = now >= slower_run && sizeof(Real) > sizeof(float) ? 2 : 1;
+      use_digits(usual_digits - (run.led && run.steady ? 0 : spared));  // such a loop may be far out on a plateau
       bounds_.stuck = stuck;
     }
     if (run.has_tolerance()) return by_tolerance(run);
@@ -56,11 +58,14 @@ class Stopper : public Controller<V> {
     }
     const Real speed = run.residual * run.engine.gamma;
     const bool settled = speed <= bounds_.stuck * run.size;
-    const bool stalled =
-        stalls(run, static_cast<double>(speed)) && (settled || run.features.explores || now >= long_run);
+    const bool explores = run.features.explores && (!run.led || now >= first_due);
+    const bool stalled = stalls(run, static_cast<double>(speed)) && (settled || explores || now >= long_run);
     const bool collapsed = run.size < bounds_.stuck * peak_;
     run.goal = gate_ * bounds_.norm * run.size / run.engine.gamma;
     if (!(run.residual <= run.goal) && !collapsed && !stalled && now < due_) return Move::none;
+    // However small it is, such an entry is leaving a fixed point that repels the loop.
+    if (run.positive && run.engine.reducer.any(Signs<V>::fastest_growth(run.engine.y, run.answer()) > bounds_.stuck))
+      return Move::none;
     peak_ = run.size;
     const Finding finding =
         verifier_.verify(run, bounds_,

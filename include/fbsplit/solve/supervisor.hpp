@@ -8,6 +8,7 @@
 #include <fbsplit/detail/clock.hpp>
 #include <fbsplit/solve/accelerator.hpp>
 #include <fbsplit/solve/controller.hpp>
+#include <fbsplit/solve/looper.hpp>
 #include <fbsplit/solve/stopping.hpp>
 #include <utility>
 
@@ -32,6 +33,7 @@ class Supervisor {
 
   FBSPLIT_NOINLINE Run<V> begin(const AnyEngine<V>& engine, const Options& options, Summary& summary, V& r) {
     Run<V> run{engine, options, features_, summary, r, scratch_, setup_evaluations_};
+    looper_.begin(run);
     accelerator_.begin(run);
     summary = {.status = Status::stopped};
     return run;
@@ -39,6 +41,7 @@ class Supervisor {
 
   /// The steps to take before the next check.
   static std::int64_t steps_due(Run<V>& run) {
+    if (run.led) return 1;
     if (run.landed) return 0;
     const std::int64_t done = run.engine.evaluations;
     std::int64_t count = run.options.check_interval.value_or(run.following ? 1 : default_check_interval(done));
@@ -55,7 +58,7 @@ class Supervisor {
     run.verified = false;
     if (!is_finite(run.residual)) run.status = Status::non_finite;
     if (!run.status && run.summary.first_residual == 0) run.summary.first_residual = run.summary.residual;
-    if (accelerator_.review(run)) {
+    if (looper_.review(run) != Move::none || accelerator_.review(run)) {
       run.landed = false;
       return false;
     }
@@ -63,14 +66,21 @@ class Supervisor {
             " breaks <x, M x> > 0. For a primal-dual splitting, |K| is understated");
     if (!run.status && run.remaining() <= 0) run.status = Status::iteration_limit;
     if (!run.status && out_of_time) run.status = Status::time_limit;
+    // A loop is led at every step, however seldom the observers are to hear of it.
+    if (run.led && !run.status && run.engine.evaluations - run.shown_at < run.options.check_interval.value_or(1)) {
+      if (act(run) != Move::no_solution) return false;
+      run.status = Status::no_solution;
+    }
+    run.shown_at = run.engine.evaluations;
     run.summary.iterations = run.iterations();
     return true;
   }
 
   /// After a check that did not end the run.
   FBSPLIT_NOINLINE Move act(Run<V>& run) {
-    if (std::exchange(run.landed, false) || run.remaining() <= run.most_evaluations) return Move::none;
-    const Move move = accelerator_.act(run);
+    const bool idle = std::exchange(run.landed, false) || run.remaining() <= run.most_evaluations;
+    const Move move = idle ? Move::none : accelerator_.act(run);
+    if (move == Move::none) looper_.act(run);
     run.landed = move == Move::jumped && run.residual <= run.goal;
     run.summary.iterations = run.iterations();
     return move;
@@ -112,6 +122,7 @@ class Supervisor {
   Features features_;
   std::int64_t setup_evaluations_;
   Scratch<V> scratch_;
+  Looper<V> looper_;  // it reviews first and acts last, even when the others have no evaluations left
   Accelerator<V> accelerator_;
 };
 

@@ -75,11 +75,11 @@ class Auditor {
         if (!may_be_ordered({}, tail) || (by_beta && !may_be_ordered({}, next_phi))) estimate_failed_ = true;
       }
       // A step that is still being searched for may fail, and solve() then takes it back.
-      if (facts.searched && !may_be_ordered(facts.margin * terms.e_e, terms.s_lead)) estimate_failed_ = true;
+      if (facts.trial && !may_be_ordered(facts.margin * terms.e_e, terms.s_lead)) estimate_failed_ = true;
       check_claims(terms, facts);
       if (has_solution_) expect_given_beta(Condition::phi, {}, next_phi);
       if (facts.algorithm_1) check_theorems(terms, facts, tail, next_phi);
-    } else if (facts.searched) {
+    } else if (facts.trial) {
       estimate_failed_ = true;
     } else {
       fail(Condition::finite, {}, {});

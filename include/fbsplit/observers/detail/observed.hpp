@@ -19,8 +19,8 @@ struct StepFacts {
   bool algorithm_1 = true;
   bool shows_forward = false;  ///< else A cannot be told from C
   bool beta_is_estimate = false;
-  bool cuts = false;  ///< the problem has a Cut, with the next two members
-  bool searched = false;
+  bool trial = false;  ///< solve() takes the step back if it fails
+  bool cuts = false;   ///< the problem has a Cut, with this margin
   long double margin = 0;
 
   [[nodiscard]] bool first() const { return index == 0; }
@@ -65,9 +65,10 @@ struct Observed {
              E::algorithm_1,
              HasForward<P, V>,
              optional.beta_is_estimate()};
+    facts.trial = optional.forgiving && *optional.forgiving();
     if (const Cut<Real>* const cut = optional.cut()) {
       facts.cuts = true;
-      facts.searched = cut->searched;
+      facts.trial = cut->searched;
       facts.margin = cut->margin;
     }
   }
