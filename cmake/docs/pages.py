@@ -15,6 +15,7 @@ from pathlib import Path
 FENCE = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 HEADING = re.compile(r"^(#+) (.*)$", re.MULTILINE)
 LINK = re.compile(r"(!?)\[((?:`[^`]*`|[^\[\]`])*)\]\(([^)\s]+)\)")
+EMPHASIS = re.compile(r"`[^`]*`|\\\*|(\*\*?)(?=\S)([^*]+)(?<=[^\s\\])\1")  # code and escaped stars are skipped
 COMMENT = re.compile(r"<!--.*?-->", re.DOTALL)
 
 
@@ -87,6 +88,12 @@ class Site:
             shown = html.escape(match[1], quote=False).replace("--", "\\--")
             return f"<code>{shown}</code>" if re.search(r"'|\\\|", match[1]) else match[0]
 
+        def emphasis(match: re.Match[str]) -> str:
+            """Doxygen overlooks stars that touch a subscript or a Greek letter."""
+            tag = "b" if match[1] == "**" else "em"
+            return f"<{tag}>{match[2]}</{tag}>" if match[1] else match[0]
+
+        text = EMPHASIS.sub(emphasis, text)
         text = LINK.sub(link, HEADING.sub(heading, COMMENT.sub("", text)))
         return re.sub(r"`([^`]*)`", code, text).replace("\\*", "<sup>&lowast;</sup>")
 
