@@ -25,7 +25,7 @@
 
 namespace fbsplit {
 
-/// What a problem's type tells about it.
+/// What a problem's type tells the default method, as `static constexpr Structure structure`. Without it, `general`.
 enum class Structure : std::uint8_t {
   general,       ///< any monotone inclusion
   minimisation,  ///< A is a subdifferential and C a gradient, so Nesterov momentum is valid

@@ -42,8 +42,8 @@ struct Options {
   std::optional<bool> detect_no_solution = std::nullopt;
 
   /// The run has converged when each optimality condition holds to about this many digits of its own terms, or to as
-  /// many as the precision allows. It excludes the two tolerances. Default: 9, or 5 in float, and one less in a long
-  /// run.
+  /// many as the precision allows. It excludes the two tolerances. Default: 9, or 5 in float, and up to two less in a
+  /// long run.
   std::optional<int> digits = std::nullopt;
 };
 
