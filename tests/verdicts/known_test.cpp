@@ -70,6 +70,13 @@ TEST_CASE("small data is solved as well as data of size 1") {
   }
 }
 
+TEST_CASE("a barrier finds its scale, although a short step loses the dual in rounding") {
+  constexpr double slope = 1e-10;
+  const Term barrier = with_cost(term(Kind::log_barrier, 2, all(2, 1)), all(2, slope));
+  check_solves(job(Splitting::douglas_rachford, barrier, term(Kind::l1_norm, 2, all(2, slope / 4))),
+               all(2, 0.8 / slope));
+}
+
 TEST_CASE("one large component excuses no other") {
   const Term fit = least_squares(MatrixXd{{1, 0}, {0, 100}}, VectorXd{{1, 100}});
   check_solves(job(Splitting::proximal_gradient, fit, term(Kind::nonnegative, 2)), all(2, 1), true);

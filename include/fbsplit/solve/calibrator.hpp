@@ -167,7 +167,10 @@ class Calibrator : public Controller<V> {
       if ((squares[0] == 0) != (squares[1] == 0)) {
         if (!advance(image, point)) return std::nullopt;
         moved.read(engine, point);
-        squares = lengths(1);
+        // If it has not now either, rounding may have held it, and two steps would look like another law.
+        const auto later = lengths(1);
+        const Real noise = roundings * std::numeric_limits<Real>::epsilon();
+        if (std::min(later[0], later[1]) > noise * noise * std::max(later[0], later[1])) squares = later;
       }
       moved.set(0, start_, 0, start_);
       const auto sizes = lengths(0);
