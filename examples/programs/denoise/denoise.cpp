@@ -1,6 +1,7 @@
 // Total-variation denoising: min |x - f|^2 / 2 + weight sum |grad x|_2, by Chambolle-Pock.
 #include <Eigen/Core>
 #include <algorithm>
+#include <cstddef>
 #include <cstdint>
 #include <fbsplit/operators/functions/group_norm.hpp>
 #include <fbsplit/operators/functions/squared_l2.hpp>
@@ -10,7 +11,9 @@
 #include <fbsplit_cli/program.hpp>
 #include <fbsplit_cli/solve.hpp>
 #include <fbsplit_io/image.hpp>
+#include <fbsplit_machine/memory.hpp>
 #include <functional>
+#include <optional>
 #include <string>
 
 #include "objectives.hpp"
@@ -22,6 +25,12 @@ using Eigen::VectorXf;
 
 /// A check costs about as much as three steps.
 constexpr fbsplit::Options options{.check_interval = 15, .repair = false, .detect_no_solution = false};
+/// In float a check, with its change of the balance, costs six steps. For a run of n = 100 steps, the interval that
+/// wastes least on checks and on steps past the goal is then near sqrt(2 * 6 n).
+constexpr fbsplit::Options float_options{.check_interval = 30, .repair = false, .detect_no_solution = false};
+
+/// What a run in float allocates. It touches about half of it.
+constexpr std::size_t bytes_per_sample = 200;
 
 template <class Vector>
 auto problem(const Vector& noisy, const denoise::Objectives& objectives, const fbsplit::Steps& steps) {
@@ -64,14 +73,15 @@ class Task {
  private:
   /// Steps in float take half the time. They end before rounding would hold the gap open.
   fbsplit::Result<VectorXf, VectorXf, VectorXf> solve_in_float() {
-    auto judge = [this](const auto& check) {
+    auto judge = [this](const auto& check) -> std::optional<fbsplit_cli::Verdict> {
+      if (check.iterations == 1 && !check.last) return std::nullopt;  // still the noisy image
       fbsplit_cli::Verdict result = verdict(check);
       result.done = result.done || bounds_.gap() <= 1e-5 || check.iterations >= 1000;
       return result;
     };
     const VectorXf noisy = objectives_.noisy().cast<float>();
-    return fbsplit::solve(problem(noisy, objectives_, {.balance = 1.5, .convexity = 1}), noisy,
-                          fbsplit_cli::within_limits(*session_, options), fbsplit_cli::Monitor(*session_, judge));
+    return fbsplit::solve(problem(noisy, objectives_, {.balance = 3.5, .convexity = 1}), noisy,
+                          fbsplit_cli::within_limits(*session_, float_options), fbsplit_cli::Monitor(*session_, judge));
   }
 
   template <class Vector>
@@ -108,6 +118,7 @@ int main(int argc, char** argv) {
     fbsplit_io::Image image = fbsplit_io::read_image(input);
     for (const std::string& warning : fbsplit_io::check_image_output(output, image)) session.warn(warning);
     session.start();
+    fbsplit_machine::expect_allocations(bytes_per_sample * image.pixels.size());
     Task task(session, image, weight);
     const fbsplit::Status status = task.solve();
     session.stop();

@@ -1,7 +1,7 @@
 # What lets a program use the whole machine: the CPU's vector instructions, and a pool of threads.
 # The flags change how Eigen aligns its memory, so they are PUBLIC: all that is linked with this must have them.
 find_package(Threads REQUIRED)
-add_library(fbsplit_machine STATIC threads.cpp)
+add_library(fbsplit_machine STATIC memory.cpp threads.cpp)
 target_include_directories(fbsplit_machine PUBLIC include)
 target_compile_definitions(fbsplit_machine PUBLIC FBSPLIT_OWN_THREADS)
 target_link_libraries(fbsplit_machine PUBLIC fbsplit::fbsplit Threads::Threads)

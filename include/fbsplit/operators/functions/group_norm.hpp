@@ -2,7 +2,10 @@
 
 #include <algorithm>
 #include <array>
+#include <fbsplit/detail/pairs.hpp>
 #include <fbsplit/operators/detail/separable.hpp>
+#include <concepts>
+#include <limits>
 #include <utility>
 
 namespace fbsplit {
@@ -84,6 +87,39 @@ class GroupNorm : public Separable<GroupNorm<Weights, Ball>> {
   FBSPLIT_INLINE static Real shrinkage(Real norm, Real radius) {
     return Ball ? onto_ball(norm, radius) : 1 - onto_ball(norm, radius);
   }
+
+#if defined(FBSPLIT_SHUFFLES) && !defined(__clang__)
+  /// sweep_pairs in float, with no pass through memory. It leaves the pairs that do not fill two registers. Clang does
+  /// not vectorise the short loops around the callables.
+  template <std::floating_point Real, Callable<Index, Index> Radius, Callable<Index> Load, Callable<Index, Real> Store>
+    requires std::same_as<Real, float>
+  static Index sweep_pairs(Index pairs, Radius radius, Load load, Store store) {
+    using Register = Floats::Register;
+    struct Block {
+      Register a, b, factors;
+    };
+    const auto larger = [](Register v, Register low) { return v < low ? low : v; };
+    const auto finish = [&](Index k, const Block& block) {
+      Floats::scatter(2 * k, block.a * Floats::for_first(block.factors), store);
+      Floats::scatter(2 * k + Floats::size, block.b * Floats::for_second(block.factors), store);
+    };
+    Block last{};  // is stored one turn late, so that no store waits for its root and division
+    Index k = 0;
+    for (; k + Floats::size <= pairs; k += Floats::size) {
+      const Register a = Floats::gather(2 * k, load);
+      const Register b = Floats::gather(2 * k + Floats::size, load);
+      const Register squares = Floats::evens(a * a, b * b) + Floats::odds(a * a, b * b);
+      if (Floats::any_overflow(squares)) break;
+      const Register radii = Floats::reorder(Floats::gather(k, [&](Index j) { return radius(j, 2 * j); }));
+      const Register least = larger(radii, Register{} + std::numeric_limits<Real>::min());
+      const Register onto = radii / larger(Floats::sqrt(squares), least);
+      if (k > 0) finish(k - Floats::size, last);
+      last = {a, b, Ball ? onto : 1 - onto};
+    }
+    if (k > 0) finish(k - Floats::size, last);
+    return k;
+  }
+#endif
 
   /// Takes the roots of a tile at once, since std::sqrt does not vectorise. Stops at a tile whose squares are not
   /// finite, and returns the number of pairs done. A pair whose square underflows counts as 0.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <fbsplit/core/layout.hpp>
+#include <fbsplit/detail/pairs.hpp>
 #include <fbsplit/operators/linear/difference_1d.hpp>
 #include <fbsplit/operators/linear/map.hpp>
 #include <limits>
@@ -104,7 +105,7 @@ class Difference2d : public EvenRows<Difference2d> {
           out[2 * i + 1] = 0;
         }
       } else {
-        for_range(0, inner, [in, out, below = in + width_](Index i) {
+        for_range(0, count, [in, out, below = in + width_](Index i) {
           const Scalar across = in[i + 1] - in[i];
           const Scalar down = below[i] - in[i];
           out[2 * i] = across;
@@ -120,7 +121,8 @@ class Difference2d : public EvenRows<Difference2d> {
     }
   }
 
-  /// Minus the divergence. The entries of y across the border are not read.
+  /// Minus the divergence. The entries of y across the border do not count. A row is done whole, which keeps the
+  /// stores aligned, and then its two ends are put right.
   template <std::regular Scalar>
   void divergence(const Scalar* y, Index begin, Index end, Scalar* out) const {
     if (begin == end) return;
@@ -135,11 +137,11 @@ class Difference2d : public EvenRows<Difference2d> {
         return ((i > 0 ? here[2 * i - 2] : zero) - (i < last ? here[2 * i] : zero)) +
                ((above != nullptr ? above[2 * i + 1] : zero) - (bottom ? zero : here[2 * i + 1]));
       };
-      if (above == nullptr || bottom || to - from < 3) {
+      if (above == nullptr || bottom) {
         for (Index i = from; i < to; ++i) out[i - from] = single(i);
       } else {
+        inner_divergence(to - from, here + 2 * from, here + 2 * from - 2, above + 2 * from, out);
         out[0] = single(from);
-        inner_divergence(to - from - 2, here + 2 * from + 2, here + 2 * from, above + 2 * from + 3, out + 1);
         out[to - 1 - from] = single(to - 1);
       }
       out += to - from;
@@ -150,7 +152,7 @@ class Difference2d : public EvenRows<Difference2d> {
   template <std::regular Scalar>
   FBSPLIT_STRIDED static void inner_divergence(Index count, const Scalar* own, const Scalar* left, const Scalar* up,
                                                Scalar* __restrict out) {
-    for (Index i = 0; i < count; ++i) out[i] = (left[2 * i] - own[2 * i]) + (up[2 * i] - own[2 * i + 1]);
+    add_pairs(count, [=](auto at) { return at(left) - at(own); }, [=](auto at) { return at(up) - at(own); }, out);
   }
 
   Index height_;
