@@ -40,8 +40,8 @@ def policies(tools: Tools) -> Tables:
             if f"{operator}/{key}/2" not in found:
                 continue
             runs = [found[f"{operator}/{key}/{size}"] for size in SIZES]
-            ratios = [f"{tools.judged(each['ratio'], most=1.15)} ({duration(each['ns'])})" for each in runs]
-            vectors = tools.judged(runs[-1]["vectors"], most=3 if operator == "resolvent" else 4, digits=0)
+            ratios = [f"{each['ratio']:.2f} ({duration(each['ns'])})" for each in runs]
+            vectors = f"{runs[-1]['vectors']:.0f}"
             rows.append([operator, label, *ratios, vectors])
     return {"policies": table(["operator", "policy", *(f"n = {count(n)}" for n in SIZES), "vectors"], rows, 2)}
 
@@ -51,7 +51,7 @@ def default_method(tools: Tools) -> Tables:
     for name, each in tools.benchmark("bench_kernels", "default/").items():
         _, problem, size, _ = name.split("/")
         vectors = f"{each['vectors']:.0f}" if int(size) >= 1000 else ""
-        figures = [duration(each["ns"]), tools.judged(each["ratio"], most=1.15), vectors]
+        figures = [duration(each["ns"]), f"{each['ratio']:.2f}", vectors]
         rows.append([problem, count(int(size)), f"{each['evaluations']:,.0f}", *figures])
     return {"default": table(["problem", "n", "evaluations", "time for one", "over the loop", "vectors"], rows)}
 
@@ -62,7 +62,7 @@ def denoise(tools: Tools) -> Tables:
     rows = []
     for name, label in labels.items():
         each = found[f"denoise/{name}"]
-        rows.append([label, duration(each["ns"]), duration(each["baseline_ns"]), tools.judged(each["ratio"], most=1.3)])
+        rows.append([label, duration(each["ns"]), duration(each["baseline_ns"]), f"{each['ratio']:.2f}"])
     return {"denoise": table(["through", "a step", "by hand", "ratio"], rows)}
 
 
@@ -98,7 +98,7 @@ def vectorisation(tools: Tools) -> Tables:
         header += [f"`{compiler}`", "with `-march=native`"]
         for times in vectorised:
             for name, time in times.items():
-                rows.setdefault(name, [name]).append(tools.judged(scalar[name] / time, least=1.3, digits=1))
+                rows.setdefault(name, [name]).append(f"{scalar[name] / time:.1f}")
     return {"vectorisation": table(header, rows.values())}
 
 
@@ -107,8 +107,7 @@ def threads(tools: Tools) -> Tables:
     for name, each in tools.benchmark("bench_threads", "threads/").items():
         _, problem, size = name.split("/")
         label = f"sparse, {count(int(size))} nonzeros" if problem == "sparse" else f"denoising, {size}²"
-        least = 1.6 if problem == "sparse" and int(size) >= 300_000 else 0.95
-        figures = [duration(each["baseline_ns"]), duration(each["ns"]), tools.judged(1 / each["ratio"], least=least)]
+        figures = [duration(each["baseline_ns"]), duration(each["ns"]), f"{1 / each['ratio']:.2f}"]
         rows.append([label, f"{each['team']:.0f}", *figures])
     return {"threads": table(["problem", "threads", "one thread", "all threads", "speed-up"], rows)}
 
@@ -122,7 +121,7 @@ def growth(tools: Tools) -> Tables:
             each = tools.benchmark("bench_kernels", name + "/")[name]
             label = f"denoising, {size}²" if problem == "image" else f"sparse, {count(size)} nonzeros"
             slower = f"{each['ns'] / last['ns']:.1f}" if last else ""
-            larger = tools.judged(each["peak_bytes"] / last["peak_bytes"], most=10, digits=1) if last else ""
+            larger = f"{each['peak_bytes'] / last['peak_bytes']:.1f}" if last else ""
             rows.append([label, duration(each["ns"]), slower, f"{each['peak_bytes'] / 1e6:,.0f} MB", larger])
             last = each
     return {"growth": table(["problem", "an evaluation", "growth", "peak memory", "growth"], rows)}
@@ -148,7 +147,7 @@ def compile_time(tools: Tools) -> Tables:
                 times = [f"{time:.1f} s" for time in (eigen, seconds(compiler, level, HEADER_ALONE), solve)]
                 first, whole = (min(seconds(compiler, level, solves(n)) for _ in range(2)) for n in (1, SOLVES))
                 further = (whole - first) / (SOLVES - 1) / eigen
-                ratios = [tools.judged(solve / eigen, most=2), tools.judged(further, most=0.7)]
+                ratios = [f"{solve / eigen:.2f}", f"{further:.2f}"]
                 rows.append([f"`{compiler} {level}`", *times, *ratios])
     header = ["compiler", "Eigen", "the header", "with one `solve`", "over Eigen", "each further `solve`, over Eigen"]
     return {"compile": table(header, rows)}

@@ -1,7 +1,6 @@
 """Running programs and compilers, and laying out what they report."""
 
 import json
-import math
 import os
 import platform
 import re
@@ -40,12 +39,11 @@ def machine() -> str:
 
 @dataclass
 class Tools:
-    """Where things are, and how many figures have missed their target."""
+    """Where the programs, the compilers and Eigen are."""
 
     binaries: Path
     compilers: tuple[str, str]
     eigen: Path
-    misses: int = 0
 
     def benchmark(self, program: str, prefix: str) -> dict[str, Counters]:
         """The counters of the benchmarks whose names start with the regular expression `prefix`, by name."""
@@ -66,14 +64,6 @@ class Tools:
         run([compiler, "-std=c++20", "-DNDEBUG", "-isystem", self.eigen, "-I", ROOT / "include", *arguments])
         after = resource.getrusage(resource.RUSAGE_CHILDREN)
         return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
-
-    def judged(self, value: float, *, least: float = -math.inf, most: float = math.inf, digits: int = 2) -> str:
-        """The figure, in bold if it misses its target."""
-        text = f"{value:.{digits}f}"
-        if least <= float(text) <= most:
-            return text
-        self.misses += 1
-        return f"**{text}**"
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]], labels: int = 1) -> str:

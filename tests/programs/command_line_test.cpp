@@ -29,7 +29,8 @@ Command job(const Folder& folder, const std::string& kind) {
 TEST_CASE("--help lists the shared flags") {
   const Outcome outcome = run({GENERATE("denoise", "fit"), "--help"});
   CHECK(outcome.exit_code == 0);
-  for (const char* flag : {"--tol", "--time-limit", "--max-iterations", "--method", "--check", "--history", "--json"}) {
+  for (const char* flag :
+       {"--tol", "--time-limit", "--max-iterations", "--method", "--check", "--history", "--json", "--threads"}) {
     CHECK(contains(outcome.out, flag));
   }
 }

@@ -115,6 +115,15 @@ TEST_CASE("the gap of denoise holds for an edge of one level in 16 bits") {
              WithinRel(level * level / 2, 1e-4));
 }
 
+TEST_CASE("denoise finds the same image on any number of threads") {
+  const Image image = draw(251, 190, 1, 255, [](int, int row, int column) { return row * column % 97 / 255.0; });
+  const Command flags{"--weight", "0.02", "--threads"};
+  const Denoised one = denoise(image, ".pgm", flags + Command{"1"});
+  const Denoised many = denoise(image, ".pgm", flags + Command{"3"});
+  CHECK(many.outcome.number("threads") == 3);
+  CHECK(many.image.pixels == one.image.pixels);
+}
+
 TEST_CASE("denoise keeps transparency, and warns when the format cannot") {
   Image image = draw(2, 1, 1, 255, [](int, int, int column) { return column; });
   image.alpha = {0, 1};

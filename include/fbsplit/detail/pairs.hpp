@@ -72,7 +72,9 @@ struct Floats {
     return __builtin_shufflevector(a, b, 1, 3, 9, 11, 5, 7, 13, 15);
   }
   FBSPLIT_INLINE static Register for_first(Register m) { return __builtin_shufflevector(m, m, 0, 0, 1, 1, 4, 4, 5, 5); }
-  FBSPLIT_INLINE static Register for_second(Register m) { return __builtin_shufflevector(m, m, 2, 2, 3, 3, 6, 6, 7, 7); }
+  FBSPLIT_INLINE static Register for_second(Register m) {
+    return __builtin_shufflevector(m, m, 2, 2, 3, 3, 6, 6, 7, 7);
+  }
   FBSPLIT_INLINE static Register reorder(Register v) {
     using Doubles [[gnu::vector_size(sizeof(Register))]] = double;
     const auto wide = __builtin_bit_cast(Doubles, v);

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 #include <array>
+#include <concepts>
 #include <fbsplit/detail/pairs.hpp>
 #include <fbsplit/operators/detail/separable.hpp>
-#include <concepts>
 #include <limits>
 #include <utility>
 
