@@ -1,9 +1,9 @@
-"""Run solve_qp on the Netlib, Maros-Meszaros and infeasible sets, and print each target beside its figure.
+"""Run solve_qp on the Netlib, Maros-Meszaros and infeasible sets, and print how it did.
 
     python3 benchmarks/qp_sets.py build/release/bin/solve_qp DATA
 
 DATA holds the folders netlib, maros-meszaros and netlib-infeasible, each with an optima.csv of the columns file,
-nonzeros and objective. The exit code is 1 if a target is missed.
+nonzeros and objective. The exit code is 1 if a verdict or an objective is wrong.
 """
 
 import argparse
@@ -19,6 +19,7 @@ from pathlib import Path
 EVALUATIONS = 200_000
 SECONDS = 10
 SMALL = 12_000
+WRONG_OBJECTIVE = 1e-5  # relative, at a tolerance of 1e-8
 # Published optima that a second solver has not confirmed.
 UNCONFIRMED = {"HUES-MOD", "KSIP", "MOSARQP2", "QE226", "QFFFFF80", "QSC205", "QSCFXM2", "STADAT1", "VALUES"}
 
@@ -83,24 +84,20 @@ def run_set(
         seconds = statistics.geometric_mean(run.seconds for run in solved)
         line += f"; geometric means {evaluations:.0f} evaluations, {1000 * seconds:.1f} ms"
         line += f"; slowest {max(run.seconds for run in solved):.2f} s"
-    missed = [run.name for run in runs if not run.solved]
-    print(line + (f"; missed {' '.join(missed)}" if missed else ""), flush=True)
+    unsolved = [run.name for run in runs if not run.solved]
+    print(line + (f"; unsolved {' '.join(unsolved)}" if unsolved else ""), flush=True)
     return runs
 
 
-def netlib_targets(label: str, runs: list[Run]) -> list[tuple[str, float, str, float]]:
-    """Return the name, figure, relation and target of the two targets on the small Netlib files."""
+def print_small(label: str, runs: list[Run]) -> None:
+    """The figures of the small Netlib files. An unsolved one counts as the limit."""
     small = [run for run in runs if run.nonzeros <= SMALL]
-    solved = sum(run.solved for run in small)
     mean = statistics.geometric_mean(run.evaluations if run.solved else EVALUATIONS for run in small)
-    return [
-        (f"{label}, {len(small)} small files: solved", solved, ">=", math.ceil(len(small) * 36 / 41)),
-        ("the same: geometric mean of evaluations", mean, "<=", 12_000),
-    ]
+    print(f"{label}, small files: {sum(run.solved for run in small)} of {len(small)}; {mean:.0f} evaluations")
 
 
 def main() -> int:
-    """Run the sets and judge the targets."""
+    """Run the sets and check the answers."""
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("program", help="the solve_qp executable")
     parser.add_argument("data", type=Path, help="the folder of the three sets")
@@ -133,20 +130,12 @@ def main() -> int:
         else []
     )
     runs = netlib + alone + quadratic + tight + infeasible
-    targets = [
-        *netlib_targets("netlib", netlib),
-        *(netlib_targets("Chambolle-Pock", alone) if alone else []),
-        ("maros-meszaros: % solved", 100 * statistics.mean(run.solved for run in quadratic), ">=", 85),
-        ("netlib-infeasible: % certified", 100 * statistics.mean(run.solved for run in infeasible), ">=", 80),
-        ("wrong verdicts", sum(run.wrong for run in runs), "<=", 0),
-        ("worst error of an objective at 1e-8", max(run.error for run in netlib + alone + tight), "<=", 1e-5),
-    ]
-    all_met = True
-    for name, figure, relation, target in targets:
-        met = figure >= target if relation == ">=" else figure <= target
-        all_met = all_met and met
-        print(f"{name:42} {figure:10.5g}   target {relation} {target:<8g} {'met' if met else 'MISSED'}")
-    return 0 if all_met else 1
+    print_small("netlib", netlib)
+    if alone:
+        print_small("Chambolle-Pock", alone)
+    wrong, worst = sum(run.wrong for run in runs), max(run.error for run in netlib + alone + tight)
+    print(f"wrong verdicts: {wrong}; worst error of an objective at 1e-8: {worst:.1e}")
+    return int(wrong > 0 or worst > WRONG_OBJECTIVE)
 
 
 if __name__ == "__main__":

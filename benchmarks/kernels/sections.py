@@ -6,7 +6,7 @@ import statistics
 import tempfile
 from pathlib import Path
 
-from tools import ROOT, MeasurementError, Tools, count, duration, run, table
+from tools import ROOT, Counters, MeasurementError, Tools, count, duration, run, table
 
 Tables = dict[str, str]
 
@@ -30,6 +30,11 @@ int main() {
   return fbsplit::solve(problem, VectorXd::Zero(10)).status == fbsplit::Status::converged ? 0 : 1;
 }
 """
+
+
+def quotient(each: Counters) -> float:
+    """The ratio for a table that shows both times, so that it follows from them."""
+    return each["ns"] / each["baseline_ns"]
 
 
 def policies(tools: Tools) -> Tables:
@@ -62,14 +67,14 @@ def denoise(tools: Tools) -> Tables:
     rows = []
     for name, label in labels.items():
         each = found[f"denoise/{name}"]
-        rows.append([label, duration(each["ns"]), duration(each["baseline_ns"]), f"{each['ratio']:.2f}"])
+        rows.append([label, duration(each["ns"]), duration(each["baseline_ns"]), f"{quotient(each):.2f}"])
     return {"denoise": table(["through", "a step", "by hand", "ratio"], rows)}
 
 
 def bandwidth(tools: Tools) -> Tables:
     each = tools.benchmark("bench_kernels", "bandwidth")["bandwidth"]
     rates = [f"{each['bytes'] / each[side]:.1f} GB/s" for side in ("ns", "baseline_ns")]
-    return {"bandwidth": table(["a step", "the bare loop", "share"], [[*rates, f"{1 / each['ratio']:.0%}"]], 0)}
+    return {"bandwidth": table(["a step", "the bare loop", "share"], [[*rates, f"{1 / quotient(each):.0%}"]], 0)}
 
 
 def loop_times(tools: Tools, compiler: str, builds: list[list[str]]) -> list[dict[str, float]]:
@@ -107,7 +112,7 @@ def threads(tools: Tools) -> Tables:
     for name, each in tools.benchmark("bench_threads", "threads/").items():
         _, problem, size = name.split("/")
         label = f"sparse, {count(int(size))} nonzeros" if problem == "sparse" else f"denoising, {size}²"
-        figures = [duration(each["baseline_ns"]), duration(each["ns"]), f"{1 / each['ratio']:.2f}"]
+        figures = [duration(each["baseline_ns"]), duration(each["ns"]), f"{1 / quotient(each):.2f}"]
         rows.append([label, f"{each['team']:.0f}", *figures])
     return {"threads": table(["problem", "threads", "one thread", "all threads", "speed-up"], rows)}
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pylops
 import pyproximal
-from peer_jobs import OURS, ROOT, Bench, Record
+from peer_jobs import ROOT, Bench, Record
 from peer_pyproximal import primal_dual
 from peer_timing import Judge, Steps, by_steps, by_tolerance, clocked
 from skimage.io import imread
@@ -65,7 +65,7 @@ def chambolle_pock(noisy: Any, weight: float, tau: Any) -> Iterator[Any]:
     return (x for x, _ in primal_dual(*terms, gradient, start, tau, 1 / (8 * tau)))
 
 
-def run(bench: Bench) -> Iterator[Record]:
+def run(bench: Bench) -> Iterator[Record | None]:
     """The rows of denoise-optima.csv."""
     for row in csv.DictReader((ROOT / "tests/programs/reference/denoise-optima.csv").read_text().splitlines()):
         instance, weight = Path(row["file"]).stem, float(row["weight"])
@@ -73,8 +73,10 @@ def run(bench: Bench) -> Iterator[Record]:
             continue
         noisy = imread(bench.data / row["file"]) / 255
         judge = partial(excess, noisy, weight, float(row["objective"]))
-        yield by_tolerance(bench, instance, OURS, partial(ours, bench, noisy, weight), judge)
-        yield scikit_image(bench, instance, noisy, weight, judge)
+        for name, team in bench.teams().items():
+            yield by_tolerance(team, instance, name, partial(ours, team, noisy, weight), judge)
+        if bench.runs("scikit-image"):
+            yield scikit_image(bench, instance, noisy, weight, judge)
         taus: dict[str, Any] = {f"tau {tau}": tau for tau in (0.02, 0.04)}
         # The shrinking steps of Chambolle and Pock for a strongly convex term.
         taus |= {f"tau 1 / (1 + {rate} k)": 1 / (1 + rate * np.arange(100_000)) for rate in (0.5, 0.7, 0.9, 1.2)}

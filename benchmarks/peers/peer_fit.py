@@ -136,7 +136,7 @@ def estimate(model: Model, make: Any, tolerance: float) -> tuple[float, Any]:
     return clocked(lambda: estimator.fit(features, model.labels).coef_.ravel())
 
 
-def smooth(bench: Bench) -> Iterator[Record]:
+def smooth(bench: Bench) -> Iterator[Record | None]:
     """Lasso and logistic regression."""
     for model in models(bench, "lasso", "logistic"):
         yield by_tolerance(bench, model.name, OURS, partial(ours, bench, model), model.excess)
@@ -151,15 +151,17 @@ def smooth(bench: Bench) -> Iterator[Record]:
         with np.errstate(all="ignore"):
             yield by_steps(bench, model.name, "PyProximal", settings, model.excess)
         for library, choices in estimators(model).items():
+            if not bench.runs(library):
+                continue
             records = []
             for setting, make in choices.items():
                 estimate(model, make, 1e-2)  # compiles skglm's kernels
-                record = by_tolerance(bench, model.name, library, partial(estimate, model, make), model.excess)
-                records.append(replace(record, setting=f"{setting}; {record.setting}"))
-            yield min(records, key=lambda record: record.seconds)
+                if record := by_tolerance(bench, model.name, library, partial(estimate, model, make), model.excess):
+                    records.append(replace(record, setting=f"{setting}; {record.setting}"))
+            yield min(records, key=lambda record: (not record.solved, record.seconds))
 
 
-def svm(bench: Bench) -> Iterator[Record]:
+def svm(bench: Bench) -> Iterator[Record | None]:
     """The hinge loss."""
     for model in models(bench, "svm"):
         yield by_tolerance(bench, model.name, OURS, partial(ours, bench, model), model.excess)

@@ -43,7 +43,7 @@ def chambolle_pock(payoff: Any, balance: float) -> Iterator[Any]:
     return primal_dual(Term(prox=onto_simplex), Term(proxdual=onto_simplex), a, start, step / balance, step * balance)
 
 
-def run(bench: Bench) -> Iterator[Record]:
+def run(bench: Bench) -> Iterator[Record | None]:
     """One game of each shape."""
     for seed, shape in enumerate(SHAPES):
         instance = f"{shape[0]} × {shape[1]}"

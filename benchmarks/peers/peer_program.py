@@ -34,20 +34,45 @@ class Program:
     lower: Any
     upper: Any
 
-    def error(self, point: tuple[Any, Any]) -> float:
+    def error(self, point: tuple[Any, ...]) -> float:
         """The largest of the relative primal residual, dual residual and gap, for reduced costs Qx + c - A'y.
 
         A point is judged as it is and moved into its bounds, and the better counts.
         """
-        x, y = point
-        if len(x) != len(self.c) or len(y) != len(self.row_lower) or not np.isfinite(np.concatenate(point)).all():
+        if not self._fits(point):
             return math.inf
-        y = admissible(y, self.row_lower, self.row_upper)
+        x, y = point[0], admissible(point[1], self.row_lower, self.row_upper)
         return min(self._error(x, y), self._error(np.clip(x, self.lower, self.upper), y))
 
+    def absolute_error(self, point: tuple[Any, ...]) -> float:
+        """The largest violation, entry of Qx + c - A'y - z, and gap.
+
+        The multipliers z of the bounds are the best of these: the reduced costs, those of them at an active bound, and
+        the point's third part if it has one.
+        """
+        if not self._fits(point):
+            return math.inf
+        x, y = point[0], admissible(point[1], self.row_lower, self.row_upper)
+        slope = self.q @ x + self.c
+        reduced, row_gap = slope - self.a.T @ y, slope @ x - support(y, self.row_lower, self.row_upper)
+        active = np.where(reduced > 0, x <= self.lower, x >= self.upper)
+
+        def error(multipliers: Any) -> float:
+            z = admissible(multipliers, self.lower, self.upper)
+            errors = np.r_[self._outside(x), reduced - z, row_gap - support(z, self.lower, self.upper)]
+            return float(np.nan_to_num(np.abs(errors).max(), nan=math.inf))
+
+        return min(map(error, (reduced, reduced * active, *point[2:])))
+
+    def _fits(self, point: tuple[Any, ...]) -> bool:
+        return tuple(map(len, point[:2])) == self.a.shape[::-1] and bool(np.isfinite(np.concatenate(point)).all())
+
+    def _outside(self, x: Any) -> Any:
+        ax = self.a @ x
+        return np.concatenate([ax - ax.clip(self.row_lower, self.row_upper), x - x.clip(self.lower, self.upper)])
+
     def _error(self, x: Any, y: Any) -> float:
-        ax, qx = self.a @ x, self.q @ x
-        outside = np.concatenate([ax - ax.clip(self.row_lower, self.row_upper), x - x.clip(self.lower, self.upper)])
+        qx = self.q @ x
         sizes = np.nan_to_num(np.abs([self.row_lower, self.row_upper]), posinf=0).max(axis=0)
         reduced = qx + self.c - self.a.T @ y
         allowed = admissible(reduced, self.lower, self.upper)
@@ -55,7 +80,7 @@ class Program:
         dual = self.constant - x @ qx / 2
         dual += support(y, self.row_lower, self.row_upper) + support(allowed, self.lower, self.upper)
         errors = [
-            norm(outside) / (1 + norm(sizes)),
+            norm(self._outside(x)) / (1 + norm(sizes)),
             norm(reduced - allowed) / (1 + max(norm(self.c), norm(qx))),
             abs(primal - dual) / (1 + abs(primal) + abs(dual)),
         ]

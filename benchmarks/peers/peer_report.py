@@ -1,65 +1,40 @@
-"""From records to the files in results, and from those to the tables and plots of docs/peers.md."""
+"""From the stored results to the tables and plots of docs/peers.md, and to the table of README.md."""
 
-import csv
-import json
-import os
-import platform
-import re
-import statistics
-from dataclasses import astuple, fields
-from importlib.metadata import version
+import math
 from pathlib import Path
 
 import matplotlib
 from matplotlib.figure import Figure
-from peer_jobs import HERE, JOBS, OURS, ROOT, Job, Record
+from peer_jobs import JOBS, OURS, ROOT, THREADED, Job
+from peer_scores import Results, load, solved
 
-RESULTS = HERE / "results"
 PAGE = ROOT / "docs/peers.md"
-SHIFT = 0.01  # seconds
+README = ROOT / "README.md"
 MOST_ROWS = 10  # a larger set gets a plot instead of a row for each instance
-PACKAGES = {"PDLP": "ortools", "HiGHS": "highspy"}
-
-
-def store(name: str, limit: float, records: list[Record]) -> None:
-    """Replace a job's results."""
-    RESULTS.mkdir(exist_ok=True)
-    with (RESULTS / f"{name}.csv").open("w", newline="") as file:
-        table = csv.writer(file, lineterminator="\n")
-        table.writerow(field.name for field in fields(Record))
-        table.writerows([f"{v:.4g}" if isinstance(v, float) else v for v in astuple(record)] for record in records)
-    cpuinfo = Path("/proc/cpuinfo")
-    model = re.search(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else None
-    machine = f"{model[1] if model else platform.machine()}, one of {os.cpu_count()} cores"
-    versions = ", ".join(f"{peer} {version(PACKAGES.get(peer, peer))}" for peer in JOBS[name].targets)
-    conditions = {"limit": limit, "machine": machine, "versions": versions.replace("PDLP", "OR-Tools")}
-    (RESULTS / f"{name}.json").write_text(json.dumps(conditions, indent=2) + "\n")
-
-
-def load(name: str) -> list[Record]:
-    """A job's stored records."""
-    rows = list(csv.reader((RESULTS / f"{name}.csv").read_text().splitlines()))[1:]
-    return [Record(row[0], row[1], row[2] == "True", float(row[3]), float(row[4]), row[5]) for row in rows]
-
-
-def by_solver(records: list[Record]) -> dict[str, list[Record]]:
-    """Each solver's records, in the order of the instances."""
-    return {solver: [r for r in records if r.solver == solver] for solver in dict.fromkeys(r.solver for r in records)}
-
-
-def mean(records: list[Record]) -> float:
-    """The shifted geometric mean of the times."""
-    return statistics.geometric_mean(record.seconds + SHIFT for record in records) - SHIFT
-
-
-def count(records: list[Record]) -> int:
-    """How many are solved."""
-    return sum(record.solved for record in records)
+OVERVIEW = [
+    "job",
+    "peer",
+    "its time over ours",
+    "it is faster on",
+    "solved by us / by it",
+    "hit the time limit, ours / its",
+    "our speed-up on two threads",
+]
 
 
 def figure(value: float) -> str:
     """Three digits, with no exponent."""
-    return f"{float(f'{value:.3g}'):,.10g}"
+    return "–" if math.isnan(value) else f"{float(f'{value:.3g}'):,.10g}"
+
+
+def power(value: float) -> str:
+    """One digit and an exponent."""
+    return f"{value:.0e}".replace("e-0", "e-")
+
+
+def title(job: Job) -> str:
+    """With the accuracy."""
+    return f"{job.title}, to {power(job.accuracy)}"
 
 
 def markdown(rows: list[list[str]]) -> str:
@@ -68,46 +43,56 @@ def markdown(rows: list[list[str]]) -> str:
     return "\n".join([lines[0], "|---" * len(rows[0]) + "|", *lines[1:]])
 
 
-def section(job: Job, limit: float, records: list[Record]) -> str:
+def section(results: Results) -> str:
     """A job's table."""
-    runs = by_solver(records)
-    rows = [["milliseconds", *runs]]
+    runs, shift = results.runs(), results.job.shift
+    rows = [["", *runs]]
     if len(runs[OURS]) <= MOST_ROWS:
-        for row in zip(*runs.values(), strict=True):
-            cells = (figure(1000 * r.seconds) if r.solved else f"unsolved ({r.error:.0e})" for r in row)
-            rows.append([row[0].instance, *cells])
-    rows.append(["shifted geometric mean", *(figure(1000 * mean(run)) for run in runs.values())])
-    rows.append([f"solved to {job.accuracy:.0e} in {limit:g} s", *(f"{count(r)} of {len(r)}" for r in runs.values())])
-    rows.append(["their time over ours", *(figure(mean(run) / mean(runs[OURS])) for run in runs.values())])
-    return markdown(rows).replace("e-0", "e-")
+        for instance in runs[OURS]:
+            row = (run[instance] for run in runs.values())
+            cells = (f"{figure(1000 * r.seconds)} ms" if r.solved else f"unsolved ({power(r.error)})" for r in row)
+            rows.append([instance, *cells])
+    if shift is not None:
+        label = f"geometric mean, shifted by {shift:g} s" if shift else "geometric mean"
+        rows.append([label, *(f"{figure(1000 * results.mean(run))} ms" for run in runs.values())])
+    label = "time over fbsplit's" + (", on the files that both solve" if shift is None else "")
+    rows.append([label, *(figure(results.ratio(run)) for run in runs.values())])
+    rows.append([f"solved, of {len(runs[OURS])}", *(str(solved(run)) for run in runs.values())])
+    rows.append([f"hit the limit of {results.limit:g} s", *(str(results.at_limit(run)) for run in runs.values())])
+    return markdown(rows)
 
 
-def verdicts(job: Job, records: list[Record]) -> list[list[str]]:
-    """A row of the summary for each peer. Of a peer's variants, the best time and the best count stand."""
-    runs = by_solver(records)
-    ours, rows = runs[OURS], []
-    for peer, target in job.targets.items():
-        variants = [run for solver, run in runs.items() if solver.split(",")[0] == peer]
-        ratio, solved = min(map(mean, variants)) / mean(ours), max(map(count, variants))
-        bound = "≥ " if solved < count(ours) == len(ours) else ""
-        goal = "none"
-        if target is not None:
-            goal = f"{target:g}: {'met' if ratio >= target and count(ours) >= solved else '**missed**'}"
-        title = f"{job.title}, {job.accuracy:.0e}".replace("e-0", "e-")
-        rows.append([title, peer, bound + figure(ratio), f"{count(ours)} and {solved} of {len(ours)}", goal])
-    return rows
+def overview(results: Results, link: str) -> list[list[str]]:
+    """A row for each peer, the strongest first."""
+    runs = results.runs()
+    ours = runs[OURS]
+    speed_up = f"{1 / results.ratio(runs[THREADED]):.2f}" if THREADED in runs else "–"
+    return [
+        [
+            f"[{title(results.job)}]({link})",
+            peer,
+            figure(results.ratio(run)),
+            f"{results.wins(run)} of {len(ours)}",
+            f"{solved(ours)} / {solved(run)}",
+            f"{results.at_limit(ours)} / {results.at_limit(run)}",
+            speed_up,
+        ]
+        for peer, run in results.peers().items()
+    ]
 
 
-def plot(job: Job, limit: float, records: list[Record], path: Path) -> None:
+def plot(results: Results, path: Path) -> None:
     """How many instances each solver has finished by a time."""
     picture = Figure(figsize=(6.4, 3.4), layout="constrained")
     axes = picture.subplots()
-    for solver, run in by_solver(records).items():
-        times = sorted(record.seconds for record in run if record.solved)
+    runs, limit = results.runs(), results.limit
+    for solver, run in runs.items():
+        times = sorted(record.seconds for record in run.values() if record.solved)
         width = 2.5 if solver == OURS else 1.3
-        axes.step([1e-5, *times, limit], [*range(len(times) + 1), len(times)], where="post", label=solver, lw=width)
-    axes.set(xscale="log", xlim=(1e-4, limit), ylim=(0, len(by_solver(records)[OURS]) + 1), xlabel="seconds")
-    axes.set(ylabel="files solved", title=f"{job.title} to {job.accuracy:.0e}".replace("e-0", "e-"))
+        axes.step([1e-6, *times, limit], [*range(len(times) + 1), len(times)], where="post", label=solver, lw=width)
+    first = max(min(record.seconds for record in results.records) / 2, 1e-4)
+    axes.set(xscale="log", xlim=(first, limit), ylim=(0, len(runs[OURS]) + 1), xlabel="seconds")
+    axes.set(ylabel="files solved", title=title(results.job))
     axes.grid(alpha=0.3)
     axes.legend(loc="upper left")
     with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": OURS}):
@@ -120,22 +105,28 @@ def between_markers(page: str, name: str, text: str) -> str:
     return f"{page[: page.index(start)]}{start}\n{text}\n\n{page[page.index(end) :]}"
 
 
-def publish(names: list[str]) -> None:
-    """Rewrite these jobs' sections, and the summary of all stored jobs."""
-    page = PAGE.read_text()
-    summary = [["job", "peer", "their time over ours", "solved by us and by them", "target"]]
+def anchor(page: str, name: str) -> str:
+    """The link to the heading above a job's marker."""
+    heading = [line for line in page[: page.index(f"<!-- {name} -->")].splitlines() if line.startswith("#")][-1]
+    return "#" + heading.lstrip("# ").lower().replace(" ", "-")
+
+
+def publish() -> None:
+    """Rewrite both pages from all stored results."""
+    page, summary, headlines = PAGE.read_text(), [OVERVIEW], [OVERVIEW]
     for name, job in JOBS.items():
-        if not (RESULTS / f"{name}.csv").exists():
+        results = load(name)
+        if not results or OURS not in results.runs():
+            page = between_markers(page, name, "No results of this job are stored.")
             continue
-        records, conditions = load(name), json.loads((RESULTS / f"{name}.json").read_text())
-        summary += verdicts(job, records)
-        if name not in names:
-            continue
-        parts = [section(job, conditions["limit"], records)]
-        if len(by_solver(records)[OURS]) > MOST_ROWS:
-            plot(job, conditions["limit"], records, PAGE.parent / f"images/peers-{name}.svg")
+        summary += overview(results, anchor(page, name))
+        headlines += overview(results, f"docs/peers.md{anchor(page, name)}")[: int(job.headline)]
+        parts = [section(results)]
+        if len(results.runs()[OURS]) > MOST_ROWS:
+            plot(results, PAGE.parent / f"images/peers-{name}.svg")
             parts.append(f"![Files solved against time](images/peers-{name}.svg)")
-        link = f"[Every run](../benchmarks/peers/results/{name}.csv)"
-        parts.append(f"{conditions['machine']}; {conditions['versions']}. {link}.")
+        link = f"[Every run](../benchmarks/peers/results/{name}.csv) is stored"
+        parts.append(f"Measured on {results.machine}, with {results.versions}. {link}.")
         page = between_markers(page, name, "\n\n".join(parts))
     PAGE.write_text(between_markers(page, "summary", markdown(summary)))
+    README.write_text(between_markers(README.read_text(), "peers", markdown(headlines)))

@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
-from time import perf_counter
+from time import process_time
 from typing import Any
 
 from peer_jobs import Bench, Record
@@ -13,12 +13,15 @@ Judge = Callable[[Any], float]  # the error of a point
 Solve = Callable[[float], tuple[float, Any]]  # from a tolerance to seconds and a point
 Steps = Callable[[], Iterator[Any]]  # sets up, then yields the point after each step
 
+SHORT = 0.5  # seconds of a run that is worth repeating with looser tolerances
+NEAR_LIMIT = 0.9  # of the time limit; the solvers test it by the wall clock, which runs ahead of their CPU time
+
 
 def clocked(work: Callable[[], Any]) -> tuple[float, Any]:
-    """The seconds that `work` takes, and its result."""
-    began = perf_counter()
+    """The CPU seconds that `work` takes, and its result."""
+    began = process_time()
     result = work()
-    return perf_counter() - began, result
+    return process_time() - began, result
 
 
 def steadiest(first: float, again: Callable[[], float]) -> float:
@@ -29,33 +32,36 @@ def steadiest(first: float, again: Callable[[], float]) -> float:
     return min(times)
 
 
-def by_tolerance(bench: Bench, instance: str, solver: str, solve: Solve, judge: Judge) -> Record:
+def by_tolerance(bench: Bench, instance: str, solver: str, solve: Solve, judge: Judge) -> Record | None:
     """For a solver with a stopping rule: the loosest power of ten at which its point is accurate enough.
 
-    Every solver means something else by its tolerance, so the search goes up to 0.1, and down to five powers
-    below the accuracy.
+    Every solver means something else by its tolerance, so the search goes down to five powers below the accuracy, for
+    as long as the time limit, and after a short run up to 0.1.
     """
+    if not bench.runs(solver):
+        return None
 
     def attempt(power: int) -> Record:
         tolerance = bench.accuracy * 10.0**power
         seconds, point = solve(tolerance)
         error = judge(point)
         # A run that its time limit ends with an accurate point has solved the instance.
-        return Record(
-            instance, solver, error <= bench.accuracy, min(seconds, bench.limit), error, f"tolerance {tolerance:.0e}"
-        )
+        if seconds > (1 if error <= bench.accuracy else NEAR_LIMIT) * bench.limit:
+            seconds = bench.limit
+        return Record(instance, solver, error <= bench.accuracy, seconds, error, f"tolerance {tolerance:.0e}")
 
     power, best = 0, attempt(0)
     # A point that only just passes leaves nothing to gain.
-    while best.error <= bench.accuracy / (2 if best.seconds < bench.limit else 1) and bench.accuracy * 10**power < 0.05:
+    while best.error <= bench.accuracy / 2 and best.seconds < SHORT and bench.accuracy * 10**power < 0.05:
         if not (looser := attempt(power + 1)).solved:
             break
         power, best = power + 1, looser
-    while not best.solved and best.seconds < 0.95 * bench.limit and power > -5:
+    spent = best.seconds
+    while not best.solved and spent < bench.limit and power > -5:
         power -= 1
         best = attempt(power)
-    seconds = steadiest(best.seconds, lambda: attempt(power).seconds) if best.solved else bench.limit
-    return Record(instance, solver, best.solved, seconds, best.error, best.setting)
+        spent += best.seconds
+    return replace(best, seconds=steadiest(best.seconds, lambda: attempt(power).seconds)) if best.solved else best
 
 
 @dataclass
@@ -72,18 +78,20 @@ class Course:
         """Step until the accuracy or the time is reached, judging after each 1% of the steps."""
         while self.error > accuracy and self.seconds < until:
             count = 1 + self.steps // 100
-            began = perf_counter()
+            began = process_time()
             point = next(islice(self.points, count - 1, None))
-            self.seconds += perf_counter() - began
+            self.seconds += process_time() - began
             self.steps += count
             self.error = min(self.error, judge(point))
 
 
-def by_steps(bench: Bench, instance: str, solver: str, settings: dict[str, Steps], judge: Judge) -> Record:
+def by_steps(bench: Bench, instance: str, solver: str, settings: dict[str, Steps], judge: Judge) -> Record | None:
     """For a solver that leaves steps and stopping to the user: its best setting, stopped at the first good point.
 
     All settings run for a while, then the three most accurate, then the most accurate.
     """
+    if not bench.runs(solver):
+        return None
     courses = [Course(setting, steps()) for setting, steps in settings.items()]
     for share, kept in ((1 / 40, 3), (1 / 5, 1), (1, 1)):
         until = share * bench.limit

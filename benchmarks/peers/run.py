@@ -1,9 +1,9 @@
-"""Time fbsplit beside its peers, and rewrite the tables and plots of docs/peers.md.
+"""Time fbsplit beside its peers, and rewrite the figures of docs/peers.md and README.md.
 
     python3 benchmarks/peers/run.py --data DATA [JOB ...]
 
-DATA holds the folders images, libsvm, netlib and maros-meszaros that docs/peers.md describes. The peers are installed
-into a virtual environment. Each job replaces its own results, and two may run side by side.
+DATA holds the folders that docs/peers.md describes. The peers are installed into a virtual environment. Each job
+replaces its own results.
 """
 
 import argparse
@@ -17,10 +17,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from peer_jobs import HERE, JOBS, ROOT, Bench
+from peer_jobs import HERE, JOBS, OURS, ROOT, Bench
 
 PROGRAMS = ("denoise", "fit", "solve_qp", "bench_game", "bench_export_qp")
-THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
+THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS", "RAYON_NUM_THREADS")
 
 
 def parse() -> argparse.Namespace:
@@ -31,8 +31,9 @@ def parse() -> argparse.Namespace:
     parser.add_argument("--bin", type=Path, help=f"a folder with {', '.join(PROGRAMS)}; by default they are built")
     parser.add_argument("--venv", type=Path, default=ROOT / "build/peers/venv", help="the virtual environment")
     parser.add_argument("--only", metavar="REGEX", help="print the tables of these instances, and write nothing")
+    parser.add_argument("--solvers", metavar="REGEX", help="run these solvers, and keep the stored runs of the others")
     parser.add_argument("--patience", type=float, default=1, help="a factor on every time limit")
-    parser.add_argument("--report", action="store_true", help="run nothing; rewrite the page from the stored results")
+    parser.add_argument("--report", action="store_true", help="run nothing; rewrite the pages from the stored results")
     arguments = parser.parse_args()
     if unknown := set(arguments.jobs) - set(JOBS):
         parser.error(f"no job is called {', '.join(sorted(unknown))}")
@@ -40,8 +41,9 @@ def parse() -> argparse.Namespace:
         parser.error("--patience must be positive")
     arguments.jobs = [] if arguments.report else arguments.jobs or list(JOBS)
     for job in (JOBS[name] for name in arguments.jobs):
-        if job.folder and not (arguments.data and (arguments.data / job.folder).is_dir()):
-            parser.error(f"--data must name a folder that holds {job.folder}")
+        for folder in job.folders:
+            if not (arguments.data and (arguments.data / folder).is_dir()):
+                parser.error(f"--data must name a folder that holds {folder}")
         for program in job.programs:
             if arguments.bin and not (arguments.bin / program).is_file():
                 parser.error(f"{arguments.bin} has no {program}")
@@ -88,25 +90,28 @@ def main() -> None:
     with exclusive():
         programs = arguments.bin or (build() if arguments.jobs else Path())
 
-    report = importlib.import_module("peer_report")
+    report, scores = map(importlib.import_module, ("peer_report", "peer_scores"))
     for name in arguments.jobs:
         job, began = JOBS[name], time.monotonic()
         limit = job.limit * arguments.patience
-        bench = Bench(programs.resolve(), Path(arguments.data or "") / job.folder, job.accuracy, limit, arguments.only)
+        folders = tuple(arguments.data / folder for folder in job.folders)
+        bench = Bench(programs.resolve(), folders, job.accuracy, limit, arguments.only, arguments.solvers)
         module, function = job.runner.split(".")
-        records = []
-        for record in getattr(importlib.import_module(module), function)(bench):
+        results = scores.Results(job, limit, [])
+        for record in filter(None, getattr(importlib.import_module(module), function)(bench)):
             print(name, record, flush=True)
-            records.append(record)
-        if records:
-            print(f"\n{report.section(job, limit, records)}\n\n{name} took {time.monotonic() - began:.0f} s\n")
-        if arguments.only is None:
+            results.records.append(record)
+        if results.records and arguments.only is None:
             with exclusive():
-                report.store(name, limit, records)
-                report.publish([name])
+                results = scores.with_stored(name, results) if arguments.solvers else results
+                scores.store(name, results)
+                report.publish()
+        if OURS in results.runs():
+            print(f"\n{report.section(results)}")
+        print(f"\n{name} took {time.monotonic() - began:.0f} s\n", flush=True)
     if arguments.report:
         with exclusive():
-            report.publish(list(JOBS))
+            report.publish()
 
 
 if __name__ == "__main__":
