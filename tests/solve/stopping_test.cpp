@@ -19,7 +19,7 @@ using fb::Status;
 namespace {
 
 template <class Start>
-auto minimise(const Backward& g, double beta, const Forward& f, const Start& start, const fb::Options& options = {}) {
+auto descended(const Backward& g, double beta, const Forward& f, const Start& start, const fb::Options& options = {}) {
   Watch watch;
   return fb::solve(fb::inclusion(fb::prox(g), fb::gradient(beta, f)), start, options, watch);
 }
@@ -42,7 +42,7 @@ void valley(const VectorXd& y, VectorXd& out) { out = curvature.array() * (y.arr
 TEST_CASE("digits sets the accuracy, and the result reports the errors") {
   std::int64_t fewer = 0;
   for (const int digits : {3, 7, 12, 20}) {
-    const auto result = minimise(shrink(0), 1, valley, origin, {.digits = digits});
+    const auto result = descended(shrink(0), 1, valley, origin, {.digits = digits});
     const double tolerance = std::max(std::pow(10.0, -digits), 2e-15);
     INFO(result);
     CHECK(result.status == Status::converged);
@@ -56,16 +56,16 @@ TEST_CASE("digits sets the accuracy, and the result reports the errors") {
     CHECK(contains(to_string(result), "relative errors"));
     fewer = result.iterations;
   }
-  CHECK(std::isinf(minimise(shrink(0), 1, valley, origin, {.max_iterations = 5}).entry_error));
+  CHECK(std::isinf(descended(shrink(0), 1, valley, origin, {.max_iterations = 5}).entry_error));
 }
 
 TEST_CASE("A step that rounding swallowed meets no tolerance") {
   const VectorXd top = VectorXd::Constant(1, 1e7);
-  const auto free = minimise(box(0, 1e7), 0, constant(1e-10), top, {.tolerance = 1e-12});
+  const auto free = descended(box(0, 1e7), 0, constant(1e-10), top, {.tolerance = 1e-12});
   CHECK(free.status == Status::converged);
   CHECK(free.x[0] == 0);
   for (const fb::Options& fixed : {fb::Options{.step_size = 1}, fb::Options{.step_size = 1, .tolerance = 1e-12}}) {
-    CHECK(minimise(box(0, 1e7), 0, constant(1e-10), top, fixed).status == Status::precision_limit);
+    CHECK(descended(box(0, 1e7), 0, constant(1e-10), top, fixed).status == Status::precision_limit);
   }
 }
 
@@ -76,29 +76,29 @@ TEST_CASE("A bounded domain or a rising objective has a solution, however far") 
   };
   const VectorXd zero = VectorXd::Zero(1);
   for (const Backward& g : {box(0, far), rising}) {
-    CHECK(minimise(g, 0, constant(-1e-7), zero, {.step_size = 1, .max_iterations = 2000}).status !=
+    CHECK(descended(g, 0, constant(-1e-7), zero, {.step_size = 1, .max_iterations = 2000}).status !=
           Status::no_solution);
-    const auto result = minimise(g, 0, constant(-1e-7), zero);
+    const auto result = descended(g, 0, constant(-1e-7), zero);
     CHECK(result.status == Status::converged);
     CHECK_THAT(result.x[0], WithinRel(far, 1e-8));
   }
-  CHECK(minimise(shrink(0), 0, constant(-1e-7), zero).status == Status::no_solution);
+  CHECK(descended(shrink(0), 0, constant(-1e-7), zero).status == Status::no_solution);
 }
 
 TEST_CASE("An entry that tends to zero has no terms of its own, and is not waited for") {
   const Forward half_at_zero = [](const VectorXd& y, VectorXd& out) { out << y[0] - 1, 0.1 * y[1]; };
-  const auto result = minimise(shrink(0), 3, half_at_zero, VectorXd(VectorXd::Constant(2, 5)));
+  const auto result = descended(shrink(0), 3, half_at_zero, VectorXd(VectorXd::Constant(2, 5)));
   CHECK(result.status == Status::converged);
   CHECK(result.x[1] == 0);
   CHECK(result.iterations < 200);
 }
 
 TEST_CASE("The result of a failed run is as good a start as zero") {
-  const auto cold = minimise(shrink(0), 1, valley, origin);
+  const auto cold = descended(shrink(0), 1, valley, origin);
   for (const double slope : {1.0, std::numeric_limits<double>::quiet_NaN()}) {
-    const auto failed = minimise(shrink(0), 1, constant(slope), origin);
+    const auto failed = descended(shrink(0), 1, constant(slope), origin);
     REQUIRE(failed.status == (slope == 1 ? Status::no_solution : Status::non_finite));
-    CHECK(minimise(shrink(0), 1, valley, failed).x == cold.x);
+    CHECK(descended(shrink(0), 1, valley, failed).x == cold.x);
   }
 }
 
@@ -106,7 +106,7 @@ TEST_CASE("A resolvent that ignores the step keeps the meaning of a tolerance") 
   const Backward halfway = [](double /*gamma*/, const VectorXd& v, VectorXd& out) {
     out = v + 0.01 * (VectorXd::Ones(10) - v);
   };
-  const auto result = minimise(halfway, 0, constant(0), origin, {.tolerance = 1e-6});
+  const auto result = descended(halfway, 0, constant(0), origin, {.tolerance = 1e-6});
   CHECK(result.step_size == 1);
   CHECK((result.x - VectorXd::Ones(10)).norm() <= 1e-4);
 }
@@ -116,7 +116,7 @@ TEST_CASE("A step that an operator refuses is taken back") {
     if (gamma > 1e3) throw std::invalid_argument("cannot be factorised");
     out = (v.array() + gamma) / (1 + gamma);
   };
-  const auto result = minimise(fussy, 0, constant(0), origin);
+  const auto result = descended(fussy, 0, constant(0), origin);
   CHECK(result.status == Status::converged);
   CHECK(result.x.isApprox(VectorXd::Ones(10), 1e-8));
 }

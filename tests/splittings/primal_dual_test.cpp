@@ -349,4 +349,45 @@ TEST_CASE("Set-up takes the longest step of any process") {
   CHECK(fb::detail::largest(mine, reducer) == 3);
 }
 
+TEST_CASE("The default method gives longer steps to the entries that move, in a valid metric") {
+  // min |x - b|^2 / 2 + |K x|_1 over x >= 0. A planted dual makes x the solution, at which most entries rest on 0.
+  constexpr Eigen::Index rows = 6;
+  constexpr Eigen::Index cols = 90;
+  Random random(5);
+  Mat k = 30 * random.matrix(rows, cols).cwiseAbs();
+  Vec x = Vec::Zero(cols);
+  x.head(rows + 1).setOnes();
+  k.col(0) = -k.middleCols(1, rows).rowwise().sum();
+  const Vec dual = Vec::LinSpaced(rows, -0.5, 0.8);
+  const Vec b = x + k.transpose() * dual - 100 * (1 - x.array()).matrix();
+  const Vec origin = Vec::Zero(cols);
+
+  const Erased problem = bounded_form(b, k).bind(origin);
+  problem.refresh();
+  const double first_norm = problem.operator_norm();
+  const auto metric = [&] {
+    Mat m(rows + cols, rows + cols);
+    Vec column(m.rows());
+    for (Eigen::Index j = 0; j < m.cols(); ++j) {
+      problem.apply_metric(Vec::Unit(m.rows(), j), column);
+      m.col(j) = column;
+    }
+    return m;
+  };
+  const Mat first = metric();
+  int changes = 0;
+  for (int epoch = 0; epoch < 6; ++epoch) changes += problem.reshape(x, dual) ? 1 : 0;
+  const Mat later = metric();
+  CHECK(changes >= 1);
+  CHECK(changes < 6);
+  CHECK(eigenvalues(later).minCoeff() > 0);
+  CHECK(later(1, 1) * later(cols, cols) < first(1, 1) * first(cols, cols) / 2);
+  CHECK(problem.operator_norm() == first_norm);
+  problem.refresh();
+  CHECK(metric() == first);
+  CHECK(!bounded_form(b, k, fb::Steps{.rebalance = false}).bind(origin).reshape(x, dual));
+
+  check_splitting(bounded_form(b, k), {x, dual});
+}
+
 }  // namespace primal_dual_test

@@ -42,7 +42,7 @@ struct Erased : detail::AnyProblem<Eigen::VectorXd> {
                  if constexpr (detail::HasForward<P, State>) p.forward(y, out);
                }};
     if constexpr (detail::Repairable<P, State>) repair = {problem, [](P& p, double by) { return p.repair(by); }};
-    if constexpr (detail::Retuned<P>) reshape = {problem, [](P& p, State& z) { p.retune(z); }};
+    if constexpr (detail::Retuned<P>) retune_metric = {problem, [](P& p, State& z) { p.retune(z); }};
     if constexpr (detail::HasDual<P>) {
       state_size_ = problem.state_size();
       dual_size_ = problem.dual_size();
@@ -65,7 +65,7 @@ struct Erased : detail::AnyProblem<Eigen::VectorXd> {
   detail::Method<double()> plain_relaxation;
   detail::Method<void(const State&, State&)> forward;
   detail::Method<bool(double)> repair;
-  detail::Method<void(State&)> reshape;
+  detail::Method<void(State&)> retune_metric;
   detail::Method<void(double, const State&, Sink)> sweep;  ///< the problem's fuse, if erase() was asked for it
 
  private:
@@ -97,7 +97,7 @@ struct Typed : Erased {
   void retune(State& state)
     requires(known.retuned)
   {
-    reshape(state);
+    retune_metric(state);
   }
 
   template <std::invocable<Eigen::Index, double> Kernel>

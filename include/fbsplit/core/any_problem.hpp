@@ -46,6 +46,7 @@ struct AnyProblem {
   Method<void(const Column&, const Column&, V&)> pack;
   Method<void(const V&, Column&, Column&)> unpack;
   Method<std::array<Real, 2>(const Column&, const Column&)> squared_lengths;  // Euclidean by default
+  Method<bool(const Column&, const Column&)> reshape;
   bool identity_metric = false;
   bool steps_inside = false;  // see UnitStep
 
@@ -106,6 +107,8 @@ struct AnyProblem {
     if constexpr (Refutes<P, V>)
       any.solution_distance = {problem, [](P& p, const V& y, const V& image) { return p.solution_distance(y, image); }};
     if constexpr (SchedulesBalance<P>) any.balance_growth = {problem, [](P& p) { return p.balance_growth(); }};
+    if constexpr (BuiltIn<P> && Reshapes<P, Column>)
+      any.reshape = {problem, [](P& p, const Column& dx, const Column& d_dual) { return p.reshape(dx, d_dual); }};
     if constexpr (HasDual<P>) any.template add_dual<X, typename P::Dual>(problem);
     return any;
   }

@@ -70,6 +70,13 @@ concept MeasuresHalves = HasDual<P> && requires(P& problem, const X& dx, const t
   problem.squared_lengths(dx, d_dual)[1];
 };
 
+/// Told how far both halves have moved, it may take a step for each entry, and returns whether it did. Its internal
+/// vector stays valid, and the engine has to begin again.
+template <class P, class X>
+concept Reshapes = MeasuresHalves<P, X> && requires(P& problem, const X& dx) {
+  { problem.reshape(dx, dx) } -> std::same_as<bool>;
+};
+
 /// If this is positive, w rises by as much at each evaluation, untuned.
 template <class P>
 concept SchedulesBalance = requires(P& problem) { problem.balance_growth(); };

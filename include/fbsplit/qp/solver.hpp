@@ -97,8 +97,9 @@ class Solver {
       admm_ = std::make_unique<Runner<Admm>>(Admm{course.admm.get()}, course.start, policy_, options);
     }
     if (splitting == Splitting::primal_dual && !primal_dual_) {
-      primal_dual_ = std::make_unique<Runner<PrimalDual>>(PrimalDual(course.model, course.judge.q()), course.start,
-                                                          policy_, options);
+      if (std::same_as<Policy, Automatic>) options.jump_memory = PrimalDual::jump_memory(course.model);
+      primal_dual_ = std::make_unique<Runner<PrimalDual>>(
+          PrimalDual(course.model, course.judge.q(), course.tunes_steps), course.start, policy_, options);
     }
   }
 

@@ -44,7 +44,7 @@ class BalanceSchedule : public Controller<V> {
 };
 
 /// Tunes w towards |change of dual| / |change of x| over an epoch, the ratio that makes the two halves of the distance
-/// to a solution equal in the metric.
+/// to a solution equal in the metric. The default method also lets the problem choose a step for each entry from them.
 template <DenseVector V>
 class Balancer : public Controller<V> {
   using Real = RealOf<V>;
@@ -90,19 +90,20 @@ class Balancer : public Controller<V> {
     now.read(engine, engine.p);
     last_.set(1, now, -1, last_);
     const auto changes = last_.squares(engine);
-    last_.set(1, now, 0, now);
     const Real old = engine.problem.balance();
     const auto sizes = now.squares(engine);
     const Real noise = roundings * std::numeric_limits<Real>::epsilon();
     const bool x_moved = changes[0] > noise * noise * sizes[0];
     const bool dual_moved = changes[1] > noise * noise * sizes[1];
+    const bool reshaped = run.features.explores && x_moved && dual_moved && engine.problem.reshape(last_.x, last_.dual);
+    last_.set(1, now, 0, now);
     if (!x_moved && !dual_moved) return Move::none;
     Real factor = std::sqrt(changes[1]) / std::sqrt(changes[0]) / old;
     const bool slow = run.epoch_decay > slow_decay;
     // A half that has all but reached its rounding needs a step that still moves it, not a yet shorter one.
     const std::size_t slower = factor > 1 ? 0 : 1;
     const bool fine = changes[slower] > 0 && changes[slower] < fine_change * fine_change * sizes[slower];
-    if (fine && run.epoch_decay <= Run<V>::steady_decay) return Move::none;
+    if (fine && run.epoch_decay <= Run<V>::steady_decay) return reshaped ? change(run, old, true) : Move::none;
     const Real last = std::exchange(blind_, 1);
     if (!x_moved || !dual_moved) {
       const bool crawls = last != 1 && (last > 1) == dual_moved && run.epoch_decay > Run<V>::steady_decay;
@@ -119,10 +120,19 @@ class Balancer : public Controller<V> {
       --moves_left_;
     }
     balance = std::clamp(balance, centre_ / range, centre_ * range);
-    if (!is_finite(factor) || (balance < old * least_change && old < balance * least_change)) return Move::none;
+    if (!is_finite(factor)) balance = old;
+    return reshaped || balance >= old * least_change || old >= balance * least_change ? change(run, balance, reshaped)
+                                                                                      : Move::none;
+  }
+
+  /// After new shapes the engine begins again even if the balance is refused.
+  Move change(Run<V>& run, Real balance, bool reshaped) {
     --changes_left_;
-    if (!run.rebalance(balance)) return Move::none;
-    own_ = engine.problem.balance();
+    if (!run.rebalance(balance)) {
+      if (!reshaped) return Move::none;
+      run.engine.restart(run.engine.p);
+    }
+    own_ = run.engine.problem.balance();
     return Move::rescaled;
   }
 

@@ -52,7 +52,7 @@ struct Saddle {
   template <DenseVector X>
   [[nodiscard]] auto bind(const X& like, const Reducer& processes) const {
     using Y = RangeOf<K, X>;
-    using T = StepTypeOf<Rule, X>;
+    using T = StepTypeOf<Rule, G, H, K, X, Y>;
     constexpr bool separable =
         !DiagonalRule<Rule> || ((Absent<G> || HasDiagonalProx<G, X>) && (Absent<H> || HasDiagonalProx<H, Y>));
     constexpr bool summable = !std::same_as<Rule, PockChambolle> || SumsEntries<K, StepsOf<X>>;
@@ -66,13 +66,14 @@ struct Saddle {
       auto steps = step_sizes<X, Y>(rule, g, h_star, map, prepare_smooth(smooth, like, processes), processes);
       // Across processes the test of |K| costs a sum for each norm, which only a stated |K| is worth.
       std::optional<Reducer> judges;
-      if (processes.sum(1.0) == 1) {
+      const bool alone = processes.sum(1.0) == 1;
+      if (alone) {
         judges.emplace();
       } else if (options_of(rule).norm) {
         judges = processes;
       }
       return BoundSaddle<F, G, H, K, X, T>(std::move(smooth), g, h_star, std::move(map), std::move(steps),
-                                           std::move(judges));
+                                           std::move(judges), alone);
     } else {
       return Refused{};
     }

@@ -111,6 +111,7 @@ class Course {
       progressed_at_ = next_look_ = looked_at_ = steps_ = 0;
       next_search_ = search_gap;
       at_rounding_ = given_up_ = false;
+      tunes_steps = true;
       if (result.splitting == Splitting::primal_dual) return true;
       need_admm();
       if (admm->prepare_run(static_cast<Real>(levels[attempt_]), from_start_)) return true;
@@ -187,7 +188,8 @@ class Course {
   Judge<Real> judge;
   std::unique_ptr<BoxAdmm<Real>> admm;
   PrimalDual<V> start;
-  bool warm = false;  // whether the next solve begins at `start`
+  bool warm = false;        // whether the next solve begins at `start`
+  bool tunes_steps = true;  // whether primal-dual steps may be retuned
   double setup_seconds = 0;
 
  private:
@@ -258,7 +260,7 @@ class Course {
     judge.try_rays(point_, factors);
     earlier_ = point_;
     next_search_ = steps_ + search_gap + steps_ / search_share;
-    if (factorised) admm->tunes = !judge.closing_in();
+    (factorised ? admm->tunes : tunes_steps) = !judge.closing_in();
   }
 
   void consider_finish(const Measure& now, bool first) {

@@ -27,9 +27,24 @@ class PrimalDualProblem {
   static constexpr bool unit_step = true;
   static constexpr Structure structure = Structure::polyhedral;
 
-  /// The model and q must outlive it. The model is settled whenever a run begins.
-  PrimalDualProblem(const Model<Real>& model, const V& q)
-      : model_(&model), q_(&q), n_(model.n), m_(model.m), metric_(model), step_(model, q), tuned_at_(n_ + m_) {}
+  /// The arguments must outlive it. While `tunes` is false, a retune keeps the metric.
+  /// The model is settled whenever a run begins.
+  PrimalDualProblem(const Model<Real>& model, const V& q, const bool& tunes)
+      : model_(&model),
+        q_(&q),
+        tunes_(&tunes),
+        n_(model.n),
+        m_(model.m),
+        metric_(model),
+        step_(model, q),
+        tuned_at_(n_ + m_) {}
+
+  /// Jumps solve a small program however ill-conditioned it is. On a large one they cost more than they save.
+  static int jump_memory(const Model<Real>& model) {
+    constexpr Index small = 1000;
+    constexpr int pairs = 20;
+    return model.n + model.m <= small ? pairs : 0;
+  }
 
   void refresh() {
     metric_.reset();
@@ -55,7 +70,7 @@ class PrimalDualProblem {
   [[nodiscard]] Index retune_period() const { return std::max(shortest_period, steps_ / periods); }
 
   void retune(const V& state) {
-    metric_.follow(tuned_at_, state);
+    if (*tunes_) metric_.follow(tuned_at_, state);
     step_.restart();
     tuned_at_ = state;
   }
@@ -108,6 +123,7 @@ class PrimalDualProblem {
 
   const Model<Real>* model_;
   const V* q_;
+  const bool* tunes_;
   Index n_;
   Index m_;
   StepWeights<Real> metric_;

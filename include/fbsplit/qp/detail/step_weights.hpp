@@ -1,12 +1,8 @@
-// Diagonal primal-dual steps that follow the entries that still move.
+// The diagonal steps of a program. With the weights a and b of splittings/detail/move_weights.hpp and the balance w,
 //
-// Give each column a weight a_j > 0 and each row a weight b_i > 0. By Schur's test, the steps
+//   1 / tau_j = (w / eta) (|A|' b)_j / a_j + (|P| a)_j / a_j,   sigma_i = w eta b_i / (|A| a)_i.
 //
-//   1 / tau_j = (w / eta) (|A|' b)_j / a_j + (|P| a)_j / a_j,   sigma_i = w eta b_i / (|A| a)_i
-//
-// make M positive and beta <= 1, for all weights and each balance w. If the weights are the distances to a solution, no
-// other steps of this form make the distance in M shorter. So they follow how far each entry has moved of late. An
-// entry that rests on a bound then hardly shortens the steps of its neighbours.
+// So M is positive and beta <= 1, whatever the weights and the balance.
 #pragma once
 
 #include <Eigen/Core>
@@ -15,6 +11,7 @@
 #include <cmath>
 #include <concepts>
 #include <fbsplit/qp/detail/model.hpp>
+#include <fbsplit/splittings/detail/move_weights.hpp>
 #include <limits>
 
 namespace fbsplit::detail::programs {
@@ -77,10 +74,7 @@ class StepWeights {
  private:
   static constexpr bool single = sizeof(Real) == sizeof(float);
   static constexpr double eta = 0.998;  ///< as close to 1 as keeps M positive beyond rounding
-  /// The share of a weight that the last move replaces. An entry that rests for a while may well move again.
-  static constexpr Real gain = Real(0.5);
-  static constexpr Real least_weight = Real(0.01);  ///< of the mean, so that an entry at rest can get going
-  static constexpr double trust = 0.7;              ///< the power of the measured lean: it is noisy
+  static constexpr double trust = 0.7;  ///< the power of the measured lean: it is noisy
   static constexpr double widest_lean = 1000;
   static constexpr double blind_factor = 5;  ///< when one half stood still, and the true lean is unknown
   static constexpr double widest_balance = single ? 0x1p20 : 0x1p50;  ///< keeps the iterates far from overflow
@@ -96,11 +90,8 @@ class StepWeights {
   }
 
   void reweigh(Index first, Index count) {
-    const auto moves = moves_.segment(first, count).array();
-    const auto units = first_.segment(first, count).array();
-    const Real mean = (moves / units).mean();
-    auto part = weights.segment(first, count).array();
-    if (mean > 0 && is_finite(mean)) part = (1 - gain) * part + gain * (moves / mean + least_weight * units);
+    const auto unit = [units = first_.data() + first](Index i) { return units[i]; };
+    follow_moves(count, moves_.data() + first, unit, weights.data() + first);
   }
 
   /// An entry that nothing is coupled with keeps its first stiffness.

@@ -19,6 +19,8 @@
 #include <fbsplit/detail/require.hpp>
 #include <fbsplit/operators/linear/map.hpp>
 #include <fbsplit/splittings/detail/half_step.hpp>
+#include <fbsplit/splittings/detail/move_weights.hpp>
+#include <fbsplit/splittings/detail/step_rules.hpp>
 #include <fbsplit/splittings/detail/step_sizes.hpp>
 #include <fbsplit/splittings/detail/terms.hpp>
 #include <optional>
@@ -61,6 +63,7 @@ class BoundSaddle {
   using DualHalf = HalfStep<H, Dual, T, AppliesByRows<K, X, Dual>>;
 
   static constexpr bool has_f = !Absent<F>;
+  static constexpr bool reshapes = ShapesItself<G, H, K, X, Dual>;
   static constexpr bool banded = PrimalHalf::tiled && DualHalf::tiled && Banded<K>;
   static constexpr bool f_reads_views = ForwardInto<F, PrimalPart, Eigen::Map<X>>;
   static constexpr Index band = 8192;      // columns whose data fits the second-level cache
@@ -68,7 +71,8 @@ class BoundSaddle {
 
  public:
   /// f and k are prepared already. With `judges`, squared norms are tested against |K|, by a sum over those processes.
-  BoundSaddle(F f, G g, H h_star, K k, StepSizes<Real, T> steps, std::optional<Reducer> judges)
+  BoundSaddle(F f, G g, H h_star, K k, StepSizes<Real, T> steps, std::optional<Reducer> judges,
+              [[maybe_unused]] bool alone)
       : f_(std::move(f)),
         k_(std::move(k)),
         steps_(std::move(steps)),
@@ -78,6 +82,9 @@ class BoundSaddle {
         judges_(std::move(judges)),
         slope_(k_.cols(), steps_.curvature()) {
     if constexpr (has_f) gradient_.setZero(k_.cols());
+    if constexpr (reshapes) {
+      if (alone && steps_.free_shapes()) weights_.emplace(steps_.shapes());
+    }
     prepare_halves();
   }
 
@@ -85,6 +92,9 @@ class BoundSaddle {
     detail::refresh(f_);
     if constexpr (EstimatedBeta<F>) {
       if (slope_.first_beta > 0) steps_.set_curvature(slope_.first_beta);
+    }
+    if constexpr (reshapes) {
+      if (weights_) weights_->reset(steps_);
     }
     primal_.refresh();
     dual_.refresh();
@@ -193,6 +203,14 @@ class BoundSaddle {
   void set_balance(Real w) {
     steps_.set_balance(w);
     prepare_halves();
+  }
+
+  bool reshape(const X& dx, const Dual& dy)
+    requires reshapes
+  {
+    const bool changed = weights_ && weights_->follow(k_.matrix(), dx, dy, steps_);
+    if (changed) prepare_halves();
+    return changed;
   }
 
   bool skew(Real factor) {
@@ -335,6 +353,7 @@ class BoundSaddle {
   Index work_;
   std::optional<Reducer> judges_;
   [[no_unique_address]] SlopeOf<F, X> slope_;
+  [[no_unique_address]] std::conditional_t<reshapes, std::optional<MoveWeights<Real>>, None> weights_;
 };
 
 }  // namespace fbsplit::detail

@@ -12,14 +12,27 @@
 #include <fbsplit/operators/detail/rule.hpp>
 #include <fbsplit/operators/linear/operator_norm.hpp>
 #include <fbsplit/splittings/detail/step_sizes.hpp>
+#include <fbsplit/splittings/detail/terms.hpp>
 #include <fbsplit/splittings/steps.hpp>
 #include <type_traits>
 #include <utility>
 
 namespace fbsplit::detail {
 
-template <StepRule Rule, DenseVector X>
-using StepTypeOf = std::conditional_t<DiagonalRule<Rule>, StepsOf<X>, RealOf<X>>;
+template <class A, class V>
+concept TakesAnySteps = Absent<A> || (Sweeps<A, V> && HasDiagonalProx<A, V> && !FitsSteps<A>);
+
+template <class K>
+concept StoresMatrix = requires(const K& k) { k.stored(); } && BuiltIn<K>;
+
+/// Whether the default method may give each entry a step of its own, although the user asked for none. That pays where
+/// entries come to rest on corners, and costs little beside the products with a matrix.
+template <class G, class H, class K, class X, class Y>
+concept ShapesItself = std::same_as<X, Eigen::VectorX<RealOf<X>>> && std::same_as<X, Y> && StoresMatrix<K> &&
+                       TakesAnySteps<G, X> && TakesAnySteps<H, Y> && (PolyhedralTerm<G> || PolyhedralTerm<H>);
+
+template <StepRule Rule, Storage G, Storage H, Storage K, DenseVector X, DenseVector Y>
+using StepTypeOf = std::conditional_t<DiagonalRule<Rule> || ShapesItself<G, H, K, X, Y>, StepsOf<X>, RealOf<X>>;
 
 template <class K, class Sums>
 concept SumsEntries = requires(K& map, Sums& sums) { map.absolute_sums(sums, sums); };
@@ -120,13 +133,18 @@ RealOf<X> norm_for(K& k, const Steps& options, RealOf<X> longest_lipschitz, cons
 template <DenseVector X, DenseVector Y, StepRule Rule, Storage G, Storage H, Storage K>
 auto step_sizes(const Rule& rule, const G& g, const H& h_star, K& k, RealOf<X> lipschitz, const Reducer& reducer) {
   using Real = RealOf<X>;
-  using T = StepTypeOf<Rule, X>;
+  using T = StepTypeOf<Rule, G, H, K, X, Y>;
   const Steps& options = options_of(rule);
   require(options.tau.has_value() == options.sigma.has_value(), "give both tau and sigma, or neither");
   Shapes<Real, T> shapes{};
   auto norm = static_cast<Real>(options.norm.value_or(1));
   if constexpr (std::same_as<Rule, Steps>) {
-    shapes = {1, 1};
+    if constexpr (DenseVector<T>) {
+      shapes = {T::Ones(k.cols()), T::Ones(k.rows())};
+    } else {
+      shapes = {1, 1};
+    }
+    shapes.uniform = true;
     norm = norm_for<X>(k, options, lipschitz, reducer);
   } else if constexpr (std::same_as<Rule, PockChambolle>) {
     shapes = {T::Zero(k.cols()), T::Zero(k.rows())};

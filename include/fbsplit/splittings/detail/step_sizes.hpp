@@ -29,6 +29,7 @@ struct Shapes {
   Real longest = 1;  // the largest entry of `primal` on any process
   Real shortest_primal = 1;
   Real shortest_dual = 1;
+  bool uniform = false;  // the user asked for no diagonal steps
 };
 
 template <std::floating_point Real, StepSize T>
@@ -95,6 +96,16 @@ class StepSizes {
     shortest_ = std::min(1 / (coupling / shapes_.shortest_primal + lipschitz_), eta_ * w * shapes_.shortest_dual);
   }
 
+  /// Takes other shapes with the same N, on a single process.
+  void reshape(const T& primal, const T& dual) {
+    shapes_.primal = primal;
+    shapes_.dual = dual;
+    set_balance(balance_);
+  }
+
+  /// Whether the solver may choose the shapes.
+  [[nodiscard]] bool free_shapes() const { return rebalance_ && given_.tau == 0; }
+
   /// Raises |K| and L by `factor`, and shortens both steps by it.
   void repair(Real factor) {
     norm_ *= factor;
@@ -128,7 +139,7 @@ class StepSizes {
     eta_ = std::sqrt(tau) * std::sqrt(sigma);
     set_balance(given_.balance);
     const Real product = (eta_ * norm_) * (eta_ * norm_);
-    if constexpr (DenseVector<T>) {
+    if (!shapes_.uniform) {
       require(product < 1, "the diagonal steps break |sigma^1/2 K tau^1/2| < 1: that norm is ", eta_ * norm_);
     } else {
       require(product < 1, "tau = ", tau, " and sigma = ", sigma, " break tau sigma |K|^2 < 1, where |K| = ", norm_);
