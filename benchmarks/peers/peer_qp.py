@@ -22,7 +22,7 @@ from peer_timing import Judge, by_tolerance
 Peer = Callable[[Program, Bench, float], tuple[float, Any]]
 
 EXTENSION = re.compile(r"\.(mps|qps)(\.(gz|bz2|xz))?$", re.IGNORECASE)
-GRACE = 1.0  # CPU seconds past the limit, for importing a peer and converting the arrays
+GRACE = 2.0  # seconds past the limit, for importing a peer and converting the arrays
 HIGHS: dict[str, Peer] = {
     "HiGHS, simplex": partial(peers.highs, method="simplex"),
     "HiGHS, interior point": partial(peers.highs, method="ipm"),
@@ -40,12 +40,15 @@ def ours(bench: Bench, path: Path, flags: tuple[str, ...], tolerance: float) -> 
 
 
 def guarded(peer: Peer, program: Program, bench: Bench, tolerance: float) -> tuple[float, Any]:
-    """A run of a peer. Not all have a time limit, so SIGPROF ends the process of one that overruns."""
-    signal.setitimer(signal.ITIMER_PROF, bench.limit + GRACE)
+    """A run of a peer. Not all have a time limit, so SIGALRM ends the process of one that overruns.
+
+    A timer of CPU time would not do: while one runs, Linux advances the process's CPU clock only in ticks.
+    """
+    signal.setitimer(signal.ITIMER_REAL, bench.limit + GRACE)
     try:
         return peer(program, bench, tolerance)
     finally:
-        signal.setitimer(signal.ITIMER_PROF, 0)
+        signal.setitimer(signal.ITIMER_REAL, 0)
 
 
 class Worker:

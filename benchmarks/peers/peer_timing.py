@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
-from time import process_time
+from time import monotonic, process_time
 from typing import Any
 
 from peer_jobs import Bench, Record
@@ -13,8 +13,7 @@ Judge = Callable[[Any], float]  # the error of a point
 Solve = Callable[[float], tuple[float, Any]]  # from a tolerance to seconds and a point
 Steps = Callable[[], Iterator[Any]]  # sets up, then yields the point after each step
 
-SHORT = 0.5  # seconds of a run that is worth repeating with looser tolerances
-NEAR_LIMIT = 0.9  # of the time limit; the solvers test it by the wall clock, which runs ahead of their CPU time
+SHORT = 0.5  # seconds of a run that is worth repeating, also with looser tolerances
 
 
 def clocked(work: Callable[[], Any]) -> tuple[float, Any]:
@@ -25,9 +24,9 @@ def clocked(work: Callable[[], Any]) -> tuple[float, Any]:
 
 
 def steadiest(first: float, again: Callable[[], float]) -> float:
-    """The least time of up to five runs, as many as fit in a quarter of a second."""
+    """The least time of up to five runs, as many as fit in half a second."""
     times = [first]
-    while len(times) < 5 and sum(times) + min(times) < 0.25:
+    while len(times) < 5 and sum(times) + min(times) < SHORT:
         times.append(again())
     return min(times)
 
@@ -43,11 +42,12 @@ def by_tolerance(bench: Bench, instance: str, solver: str, solve: Solve, judge: 
 
     def attempt(power: int) -> Record:
         tolerance = bench.accuracy * 10.0**power
+        began = monotonic()
         seconds, point = solve(tolerance)
+        overran = monotonic() - began >= bench.limit  # the solvers test their limits by the wall clock
         error = judge(point)
         # A run that its time limit ends with an accurate point has solved the instance.
-        if seconds > (1 if error <= bench.accuracy else NEAR_LIMIT) * bench.limit:
-            seconds = bench.limit
+        seconds = bench.limit if overran and not error <= bench.accuracy else min(seconds, bench.limit)
         return Record(instance, solver, error <= bench.accuracy, seconds, error, f"tolerance {tolerance:.0e}")
 
     power, best = 0, attempt(0)
