@@ -10,8 +10,9 @@ if(NOT ZLIB_FOUND OR NOT BZIP2_FOUND OR NOT LIBLZMA_FOUND OR NOT FBSPLIT_STB_DIR
 endif()
 
 add_library(fbsplit_io STATIC
-  src/decompress.cpp src/entries.cpp src/image.cpp src/input.cpp src/jpeg.cpp src/libsvm.cpp src/mps.cpp src/mps_cards.cpp
-  src/mps_model.cpp src/output.cpp src/png.cpp src/pnm.cpp src/stb.cpp src/text.cpp)
+  src/cells.cpp src/decompress.cpp src/entries.cpp src/exif.cpp src/grey_jpeg.cpp src/image.cpp src/input.cpp
+  src/jpeg.cpp src/libsvm.cpp src/lp.cpp src/lp_tokens.cpp src/mps.cpp src/mps_cards.cpp src/mps_model.cpp
+  src/output.cpp src/png.cpp src/pnm.cpp src/samples.cpp src/stb.cpp src/table.cpp src/text.cpp src/writers.cpp)
 target_include_directories(fbsplit_io PUBLIC include)
 target_include_directories(fbsplit_io SYSTEM PRIVATE "${FBSPLIT_STB_DIR}")
 target_compile_features(fbsplit_io PUBLIC cxx_std_20)

@@ -26,13 +26,20 @@ void fill_image(Image& image, Next next) {
 /// Grey is repeated to fill three `channels`.
 std::string interleave(const Image& image, int channels, bool alpha, int max_value);
 
+/// Tag 0x0112 of the first directory of an Exif block, or 1 (upright).
+unsigned exif_orientation(std::string_view tiff);
+
+/// The image as a viewer shows it.
+Image upright(Image stored, unsigned orientation);
+
 Image parse_pnm(std::string_view bytes, std::string_view file);
 Image parse_png(std::string_view bytes, std::string_view file);
 Image parse_jpeg(std::string_view bytes, std::string_view file);
 
 std::string encode_pnm(const Image& image, int channels);
 std::string encode_png(const Image& image);
-std::string encode_jpeg(const Image& image);
+std::string encode_colour_jpeg(const Image& image);
+std::string encode_grey_jpeg(const Image& image);
 
 /// PNG or JPEG by stb, which trusts its input: the caller checks the structure and the dimensions first.
 Image stb_decode(std::string_view bytes, std::string_view file);

@@ -38,6 +38,19 @@ const Entry* find_repeat(const std::vector<Entry>& sorted) {
   return nullptr;
 }
 
+void add_repeats(std::vector<Entry>& entries) {
+  sort_entries(entries);
+  std::size_t size = 0;
+  for (const Entry& entry : entries) {
+    if (size > 0 && entries[size - 1].row == entry.row && entries[size - 1].column == entry.column) {
+      entries[size - 1].value += entry.value;
+    } else {
+      entries[size++] = entry;
+    }
+  }
+  entries.resize(size);
+}
+
 // The limit on a file's size keeps every count within an int.
 SparseMatrix compress(const std::vector<Entry>& sorted, std::size_t rows, std::size_t columns) {
   SparseMatrix matrix;

@@ -20,6 +20,9 @@ void sort_entries(std::vector<Entry>& entries);
 /// An entry at the same place as the one before it, or null.
 const Entry* find_repeat(const std::vector<Entry>& sorted);
 
+/// Sorts, and replaces the entries at one place by their sum.
+void add_repeats(std::vector<Entry>& entries);
+
 /// Leaves out zeros.
 SparseMatrix compress(const std::vector<Entry>& sorted, std::size_t rows, std::size_t columns);
 

@@ -50,6 +50,19 @@ namespace {
 
 enum class ImageFormat { pgm, ppm, png, jpeg };
 
+/// The name of a common format that is not read, or null.
+const char* foreign_format(std::string_view bytes) {
+  using namespace std::string_view_literals;
+  const auto has = [&](std::size_t at, std::string_view magic) { return at <= bytes.size() && bytes.substr(at).starts_with(magic); };
+  if (has(0, "II*\0"sv) || has(0, "MM\0*"sv) || has(0, "II+\0"sv) || has(0, "MM\0+"sv)) return "TIFF";
+  if (has(0, "BM") && has(6, "\0\0\0\0"sv)) return "BMP";
+  if (has(0, "RIFF") && has(8, "WEBP")) return "WebP";
+  if (has(0, "GIF8")) return "GIF";
+  if (has(4, "ftypavif")) return "AVIF";
+  if (has(4, "ftyphei") || has(4, "ftypmif1")) return "HEIF";
+  return nullptr;
+}
+
 bool is_well_formed(const Image& image) {
   const auto has_nan = [](const std::vector<double>& samples) {
     return std::any_of(samples.begin(), samples.end(), [](double sample) { return std::isnan(sample); });
@@ -89,6 +102,9 @@ Image parse_image(std::string_view bytes, std::string_view file) {
   if (bytes.empty()) throw InputError(file, "the file is empty");
   if (bytes.starts_with("\x89PNG")) return detail::parse_png(bytes, file);
   if (bytes.starts_with("\xFF\xD8\xFF")) return detail::parse_jpeg(bytes, file);
+  if (const char* const name = foreign_format(bytes)) {
+    throw InputError(file, std::string("the image is ") + name + ", which is not supported; convert it to PNG");
+  }
   return detail::parse_pnm(bytes, file);
 }
 
@@ -107,7 +123,7 @@ void write_image(const std::string& path, const Image& image) { write_file(path,
 std::string encode_image(const std::string& path, const Image& image) {
   const ImageFormat format = output_format(path, image);
   if (format == ImageFormat::png) return detail::encode_png(image);
-  if (format == ImageFormat::jpeg) return detail::encode_jpeg(image);
+  if (format == ImageFormat::jpeg) return image.channels == 1 ? detail::encode_grey_jpeg(image) : detail::encode_colour_jpeg(image);
   return detail::encode_pnm(image, format == ImageFormat::pgm ? 1 : 3);
 }
 

@@ -4,13 +4,11 @@
 
 #include "mps_cards.hpp"
 #include "mps_model.hpp"
+#include "writers.hpp"
 
 namespace fbsplit_io {
 namespace detail {
 namespace {
-
-/// A number of at least this size stands for infinity.
-constexpr double infinite_size = 1e20;
 
 /// One attempt to read a text in one layout.
 class Parser {
@@ -18,11 +16,11 @@ class Parser {
   Parser(std::string_view text, std::string_view file, Layout layout)
       : file_(file),
         cards_(text, file, layout, rows_, columns_),
-        commented_maximum_(text.starts_with("*SENSE:Maximize")) {}
+        habits_(habits_of(text)) {}
   Parser(const Parser&) = delete;
   Parser& operator=(const Parser&) = delete;
 
-  QuadraticProgram parse() {
+  QuadraticProgram parse(Sense sense) {
     while (section_ != Section::end && cards_.next()) {
       if (const auto section = cards_.header(section_)) {
         open(*section);
@@ -36,12 +34,9 @@ class Parser {
     if (!objective_name_.empty() && !model_.objective) {
       throw InputError(file_, objective_line_, "OBJNAME " + quote(objective_name_) + " is not an N row");
     }
-    if (commented_maximum_ && !sense_) {
-      model_.warnings.emplace_back("the comment *SENSE:Maximize is ignored; add an OBJSENSE section to maximise");
-    }
-    model_.maximize = sense_.value_or(false);
+    follow_writer(sense);
     skip_trailer();
-    return to_program(std::move(model_), file_);
+    return to_program(std::move(model_), file_, sense);
   }
 
   [[nodiscard]] std::size_t lines_read() const { return cards_.line(); }
@@ -53,6 +48,25 @@ class Parser {
     bool inside = true;
     bool warned = false;
   };
+
+  /// OBJSENSE counts for more than a comment.
+  void follow_writer(Sense sense) {
+    const bool negated = habits_.negated && !model_.maximize;
+    if (!model_.maximize) model_.maximize = habits_.maximize;
+    if (habits_.glpk && !model_.maximize && sense == Sense::as_written) {
+      model_.warnings.emplace_back("GLPK writes no sense, so the objective is minimised; give --maximize or --minimize");
+    }
+    if (negated) {
+      for (Entry& entry : model_.linear) entry.value *= entry.row == model_.objective ? -1 : 1;
+      for (Entry& entry : model_.quadratic) entry.value *= -1;
+      model_.warnings.emplace_back("lp_solve has negated an objective that is to be maximised; its sign is restored");
+    }
+    if (!model_.objective) return;
+    std::optional<Stated>& constant = model_.rows[*model_.objective].rhs;
+    if (!constant || constant->value == 0) return;
+    if (negated != habits_.glpk) constant->value *= -1;
+    if (habits_.glpk) model_.warnings.emplace_back("as GLPK wrote the file, the objective's RHS is read as plus the constant");
+  }
 
   void open(Section section) {
     const std::string keyword = upper_case(cards_.words()[0]);
@@ -86,6 +100,7 @@ class Parser {
       integer_ = *marker == "INTORG";
       return;
     }
+    if (section_ == Section::rows && cards_.ranks_objective()) cards_.fail("a multi-objective MPS file is not supported");
     const Record record = cards_.record(section_);
     if (section_ == Section::rows) return read_row(record);
     if (section_ == Section::bounds) return read_bound(record);
@@ -107,8 +122,8 @@ class Parser {
     if (!maximize && word != "MIN" && word != "MINIMIZE" && word != "MINIMISE") {
       cards_.fail("OBJSENSE must be MIN or MAX, not " + quote(value));
     }
-    if (sense_ && *sense_ != maximize) cards_.fail("OBJSENSE is both MIN and MAX");
-    sense_ = maximize;
+    if (model_.maximize == !maximize) cards_.fail("OBJSENSE is both MIN and MAX");
+    model_.maximize = maximize;
   }
 
   void read_row(const Record& record) {
@@ -122,14 +137,16 @@ class Parser {
     }
   }
 
+  void declare_column(std::string_view name) {
+    if (columns_.try_emplace(name, model_.columns.size()).second) model_.columns.push_back({name, integer_});
+  }
+
   /// A record of COLUMNS or of a quadratic section. A blank first name repeats the one before.
   void read_coefficients(const Record& record) {
     if (!record.name.empty()) column_name_ = record.name;
     if (column_name_.empty()) cards_.fail("the column name is missing");
     const bool linear = section_ == Section::columns;
-    if (linear && columns_.try_emplace(column_name_, model_.columns.size()).second) {
-      model_.columns.push_back({column_name_, integer_});
-    }
+    if (linear) declare_column(column_name_);
     const std::size_t column = find(columns_, column_name_, "column");
     for (const auto& [name, word] : record.pairs) {
       if (name.empty()) continue;
@@ -168,6 +185,7 @@ class Parser {
     }
     if (!lower && !upper && !sets_lower && !sets_upper) cards_.fail("unknown bound type " + quote(record.type));
 
+    if (habits_.or_tools) declare_column(name);
     MpsModel::Column& column = model_.columns[find(columns_, name, "column")];
     if (word.empty() && (sets_lower || sets_upper)) cards_.fail("the " + type + " bound lacks its value");
     const double value = word.empty() ? 0 : number(word);
@@ -175,13 +193,7 @@ class Parser {
     if (sets_upper) upper = value;
     if (!enter(bound_set_, record.name, "BOUNDS")) return;
     if (lower == infinity || upper == -infinity) cards_.fail("no value meets the " + type + " bound " + quote(word));
-    const bool replaces =
-        (lower && column.lower && lower != column.lower) || (upper && column.upper && upper != column.upper);
-    if (replaces && !std::exchange(warned_of_replacement_, true)) {
-      warn("a later bound replaces an earlier one, first on column " + quote(name));
-    }
-    if (lower) column.lower = lower;
-    if (upper) column.upper = upper;
+    model_.set_bounds(column, lower, upper, cards_.line());
     if (type == "BV" || type == "LI" || type == "UI") column.integer = true;
   }
 
@@ -228,8 +240,7 @@ class Parser {
   MpsModel model_;
   Section section_ = Section::start;
   bool value_due_ = false;
-  std::optional<bool> sense_;
-  bool commented_maximum_;  ///< PuLP states the sense in a comment.
+  Habits habits_;
   std::string_view objective_name_;
   std::size_t objective_line_ = 0;
   std::string_view column_name_;
@@ -237,7 +248,6 @@ class Parser {
   Set rhs_set_;
   Set range_set_;
   Set bound_set_;
-  bool warned_of_replacement_ = false;
 };
 
 }  // namespace
@@ -246,13 +256,13 @@ class Parser {
 QuadraticProgram read_mps(const std::string& path) { return parse_mps(read_text(path), path); }
 
 // A file is fixed if all of it reads so. If neither layout reads it, the one that got further has the real error.
-QuadraticProgram parse_mps(std::string_view text, std::string_view file) {
+QuadraticProgram parse_mps(std::string_view text, std::string_view file, Sense sense) {
   std::optional<InputError> fixed_error;
   std::size_t fixed_lines = 0;
   {
     detail::Parser fixed(text, file, detail::Layout::fixed);
     try {
-      return fixed.parse();
+      return fixed.parse(sense);
     } catch (const InputError& error) {
       fixed_error = error;
       fixed_lines = fixed.lines_read();
@@ -260,7 +270,7 @@ QuadraticProgram parse_mps(std::string_view text, std::string_view file) {
   }
   detail::Parser free(text, file, detail::Layout::free);
   try {
-    return free.parse();
+    return free.parse(sense);
   } catch (const InputError&) {
     if (free.lines_read() >= fixed_lines) throw;
   }

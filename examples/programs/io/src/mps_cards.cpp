@@ -144,6 +144,11 @@ std::optional<std::string> Cards::marker() const {
   return unquoted_keyword(words_.back());
 }
 
+bool Cards::ranks_objective() const {
+  return words_.size() == 6 && upper_case(words_[0]) == "N" &&
+         std::all_of(words_.begin() + 2, words_.end(), [](std::string_view word) { return parse_number(word).has_value(); });
+}
+
 Record Cards::record(Section section) const {
   const auto fields = layout_ == Layout::fixed ? fixed_record() : free_record(section);
   if (!fields || !is_complete(*fields, section)) {

@@ -69,6 +69,9 @@ class Cards {
   /// What a 'MARKER' line marks, in upper case and without quotes.
   [[nodiscard]] std::optional<std::string> marker() const;
 
+  /// Whether this line is an N row with a priority, a weight and two tolerances, as one of several objectives.
+  [[nodiscard]] bool ranks_objective() const;
+
   /// The fields of this line. Each pair has its name, and outside BOUNDS its value; outside ROWS there is a first pair.
   [[nodiscard]] Record record(Section section) const;
 

@@ -9,24 +9,8 @@
 namespace fbsplit_io::detail {
 namespace {
 
-/// Counts the rows or columns that one warning is about.
-class Tally {
- public:
-  void add(std::string_view name) {
-    if (count_++ == 0) first_ = name;
-  }
-  void report(const char* message, std::vector<std::string>& warnings) const {
-    if (count_ == 0) return;
-    warnings.push_back(std::string(message) + ": " + quote(first_) +
-                       (count_ > 1 ? " and " + std::to_string(count_ - 1) + " more" : ""));
-  }
-
- private:
-  std::size_t count_ = 0;
-  std::string_view first_;
-};
-
 std::pair<double, double> row_bounds(const MpsModel::Row& row, std::string_view file) {
+  if (row.sides) return *row.sides;
   const double rhs = row.rhs ? row.rhs->value : 0;
   if (std::isinf(rhs) && (row.range || row.type != (rhs > 0 ? 'L' : 'G'))) {
     throw InputError(file, row.rhs->line, "row " + quote(row.name) + " cannot have this infinite right-hand side");
@@ -141,11 +125,25 @@ void add_quadratic(MpsModel& model, std::string_view file, QuadraticProgram& pro
 
 }  // namespace
 
-QuadraticProgram to_program(MpsModel model, std::string_view file) {
+void MpsModel::set_bounds(Column& column, std::optional<double> lower, std::optional<double> upper, std::size_t line) {
+  const bool replaces =
+      (lower && column.lower && lower != column.lower) || (upper && column.upper && upper != column.upper);
+  if (replaces && !std::exchange(warned_of_replacement, true)) {
+    warnings.push_back("line " + std::to_string(line) + ": a later bound replaces an earlier one, first on column " +
+                       quote(column.name));
+  }
+  if (lower) column.lower = lower;
+  if (upper) column.upper = upper;
+}
+
+QuadraticProgram to_program(MpsModel model, std::string_view file, Sense sense) {
   QuadraticProgram program;
   program.name = model.name;
-  program.maximize = model.maximize;
+  program.maximize = sense == Sense::as_written ? model.maximize.value_or(false) : sense == Sense::maximize;
   program.warnings = std::move(model.warnings);
+  if (model.maximize && *model.maximize != program.maximize) {
+    program.warnings.push_back(std::string("the file's own sense, to ") + (program.maximize ? "minimise" : "maximise") + ", is overruled");
+  }
   add_rows(model, file, program);
   add_columns(model, program);
   add_quadratic(model, file, program);

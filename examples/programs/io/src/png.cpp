@@ -50,6 +50,7 @@ bool inflates_within(std::string_view data, std::size_t limit) {
 Image parse_png(std::string_view bytes, std::string_view file) {
   if (!bytes.starts_with(signature)) throw InputError(file, "the PNG signature is damaged");
   std::size_t limit = 0;
+  unsigned orientation = 1;
   std::string data;
   std::string_view rest = bytes.substr(signature.size());
   for (std::string_view type; type != "IEND";) {
@@ -68,10 +69,11 @@ Image parse_png(std::string_view bytes, std::string_view file) {
       limit = ((8 * width) + 2) * height;  // Eight bytes a pixel, and the filter bytes of interlaced rows.
     }
     if (type == "IDAT") data += content;
+    if (type == "eXIf") orientation = exif_orientation(content);
     rest.remove_prefix(12 + content.size());
   }
   if (!inflates_within(data, limit + 1024)) throw InputError(file, "the PNG is corrupt: damaged pixel data");
-  return stb_decode(bytes, file);
+  return upright(stb_decode(bytes, file), orientation);
 }
 
 std::string encode_png(const Image& image) {

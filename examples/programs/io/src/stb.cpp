@@ -54,7 +54,7 @@ Image stb_decode(std::string_view bytes, std::string_view file) {
                                                      : decode(stbi_load_from_memory, data, size, file);
 }
 
-std::string encode_jpeg(const Image& image) {
+std::string encode_colour_jpeg(const Image& image) {
   constexpr int quality = 95;
   const auto append = [](void* target, void* data, int size) {
     static_cast<std::string*>(target)->append(static_cast<const char*>(data), static_cast<std::size_t>(size));

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <fbsplit_io/input.hpp>
 #include <fbsplit_io/sparse.hpp>
 #include <string>
@@ -11,8 +12,8 @@ namespace fbsplit_io {
 /// Minimise (or maximise) ½ xᵀQx + cᵀx + constant
 /// subject to row_lower ≤ Ax ≤ row_upper and column_lower ≤ x ≤ column_upper.
 ///
-/// There is at least one column, and there may be no row. Coefficients are finite and have the file's signs, also when
-/// `maximize` is set. A lower bound may be −∞ and an upper bound +∞. A column's lower bound may exceed its upper one:
+/// There is at least one column, and there may be no row. Coefficients are finite and have the signs of the author's
+/// objective, also when `maximize` is set. A lower bound may be −∞ and an upper bound +∞. A column's lower bound may exceed its upper one:
 /// the program is then infeasible. Convexity is not checked. Names hold the file's bytes: see `valid_utf8`.
 struct QuadraticProgram {
   std::string name;
@@ -32,10 +33,13 @@ struct QuadraticProgram {
   bool operator==(const QuadraticProgram&) const = default;
 };
 
+/// Whether to follow the file, or to minimise or maximise its objective whatever it says.
+enum class Sense : std::uint8_t { as_written, minimize, maximize };
+
 /// Reads an MPS or QPS file, fixed or free. Throws InputError.
 [[nodiscard]] QuadraticProgram read_mps(const std::string& path);
 
 /// The same for the result of `decode_text`; `file` is the name in messages.
-[[nodiscard]] QuadraticProgram parse_mps(std::string_view text, std::string_view file);
+[[nodiscard]] QuadraticProgram parse_mps(std::string_view text, std::string_view file, Sense sense = Sense::as_written);
 
 }  // namespace fbsplit_io
