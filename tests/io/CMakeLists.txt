@@ -2,7 +2,7 @@ if(NOT TARGET fbsplit_io)
   return()
 endif()
 
-fbsplit_add_test(test_io SOURCES image_test.cpp mps_test.cpp text_test.cpp LIBRARIES fbsplit_io)
+fbsplit_add_test(test_io SOURCES image_test.cpp lp_test.cpp mps_test.cpp table_test.cpp text_test.cpp LIBRARIES fbsplit_io)
 find_package(ZLIB REQUIRED)
 find_package(BZip2 REQUIRED)
 find_package(LibLZMA REQUIRED)

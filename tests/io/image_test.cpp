@@ -102,6 +102,22 @@ TEST_CASE("JPEG: the Exif orientation is applied") {
   }
 }
 
+TEST_CASE("PNG: the Exif orientation is applied") {
+  const Image image = parse(fixture("exif6.png"));  // The stored rows are 33, 94, 161 and 222.
+  CHECK(std::vector{image.width, image.height} == std::vector{4, 8});
+  CHECK(Vector(image.pixels.begin(), image.pixels.begin() + 4) == divided({222, 161, 94, 33}, 255));
+}
+
+TEST_CASE("JPEG: a grey image stays grey") {
+  for (const int width : {1, 8, 21}) {
+    Image grey{width, 13, 1, 255, {}, {}};
+    for (int k = 0; k < 13 * width; ++k) grey.pixels.push_back(k * k % 256 / 255.0);
+    const Image back = parse(encode_image("a.pgm", parse(encode_image("a.jpg", grey))));
+    REQUIRE(std::vector{back.width, back.height, back.channels} == std::vector{width, 13, 1});
+    for (std::size_t k = 0; k < grey.pixels.size(); ++k) CHECK(std::abs(back.pixels[k] - grey.pixels[k]) < 8.0 / 255);
+  }
+}
+
 TEST_CASE("Images: no part of a file passes for the whole") {
   for (const std::string& bytes : {fixture("rgba.png"), fixture("ramp.jpg"), fixture("ramp-progressive.jpg"),
                                    "P5\n2 2\n999\n\1\1\1\1\1\1\1\1"s, "P5\r\n2 1\r\n255\r\nab"s, "P2 2 1 9 1 2"s}) {
@@ -116,7 +132,12 @@ TEST_CASE("Images: a fault gets its cause") {
   check_refusals(
       parse,
       {
-          {"GIF89a\0\0\1"s, "f: not a PGM, PPM, PNG or JPEG image"},
+          {"other\0\0\1"s, "f: not a PGM, PPM, PNG or JPEG image"},
+          {"GIF89a", "f: the image is GIF"},
+          {"II*\0"s, "f: the image is TIFF"},
+          {"MM\0*"s, "f: the image is TIFF"},
+          {"BMsize\0\0\0\0"s, "f: the image is BMP"},
+          {"RIFFsizeWEBP", "f: the image is WebP"},
           {"P5 0 4 255 ", "f: the image is empty"},
           {"P5 4294967296 4294967296 255 ", "f: the image (4294967296 x 4294967296) is above the limit"},
           {"P5 8000 8000 255 ab", "f: the file is truncated"},

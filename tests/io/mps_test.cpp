@@ -103,7 +103,9 @@ TEST_CASE("MPS: the objective's sense and row") {
   CHECK(parse("OBJSENSE maximize\n" + with("")).cost == Vector{1, 0});
   CHECK(parse("OBJSEN\nMAX\n" + with("")).maximize);
   CHECK_FALSE(parse("OBJSENSE MIN\n" + with("")).maximize);
-  CHECK(warns(parse("*SENSE:Maximize\n" + with("")), "add an OBJSENSE"));
+  CHECK(parse("* note\n*SENSE:Maximize\n" + with("")).maximize);
+  CHECK_FALSE(parse("*SENSE:Maximize\nOBJSENSE MIN\n" + with("")).maximize);
+  CHECK(warns(parse_mps("OBJSENSE MIN\n" + with(""), "f", Sense::maximize), "overruled"));
 
   const std::string two = "ROWS\n N a\n L r\n N b\nCOLUMNS\n x a 1 b 2\n x r 3\nRHS\n s a 4 b 5\nENDATA";
   const auto first = parse(two);
@@ -189,6 +191,7 @@ TEST_CASE("MPS: a fault gets its line and cause") {
           {"", "f: the file is empty"},
           {"Maximize\n obj: x", "f:1: expected an MPS section"},
           {"ROWS\n N c\nENDATA", "f:3: the program has no columns"},
+          {"ROWS\n N a 2 1 0 0\n N b 1 1 0 0", "f:2: a multi-objective MPS"},
           {"ROWS\n X c", "f:2: unknown row type 'X'"},
           {"ROWS\n N c\n L c", "f:3: row 'c' is declared twice"},
           {"OBJSENSE UP", "f:1: OBJSENSE must be MIN or MAX"},

@@ -14,6 +14,13 @@ if(MPI_CXX_FOUND)
 endif()
 add_test(NAME released_headers COMMAND released_headers)
 
+# The programs of this build install and run apart from the headers.
+if(FBSPLIT_INSTALL AND TARGET solve_qp AND NOT FBSPLIT_TEST_PACKAGING)
+  add_test(NAME installed_programs
+    COMMAND "${CMAKE_COMMAND}" "-DBUILD=${PROJECT_BINARY_DIR}" "-DCONFIG=$<CONFIG>" "-DBIN=${CMAKE_INSTALL_BINDIR}"
+            "-DPREFIX=${CMAKE_CURRENT_BINARY_DIR}/installed_programs" -P "${CMAKE_CURRENT_SOURCE_DIR}/programs.cmake")
+endif()
+
 if(NOT FBSPLIT_TEST_PACKAGING)
   return()
 endif()

@@ -143,6 +143,14 @@ TEST_CASE("a failed run gives exit code 2 and its cause, and leaves the output i
   check_refused({"--json"}, folder / "in");
 }
 
+TEST_CASE("a count is decimal, and may have an exponent") {
+  const Folder folder;
+  const Command command = job(folder, "svm") + Command{"--json", "--tol", "0", "--max-iterations"};
+  for (const char* ten : {"010", "1e1"}) CHECK(run(command + Command{ten}).number("iterations") == 10);
+  CHECK(run(job(folder, "lasso") + Command{"--max-iterations", "1e6"}).exit_code == 0);
+  CHECK(run(command + Command{"1.5"}).exit_code == 2);
+}
+
 TEST_CASE("a weight is required, finite and not negative") {
   const Command command{"fit", sample("regression.libsvm"), "--model", "lasso"};
   for (const Command& flags : {Command{}, Command{"--l1", "-1"}, Command{"--l1", "inf"}, Command{"--l1", "1,5"}}) {

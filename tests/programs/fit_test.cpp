@@ -4,6 +4,7 @@
 #include <fbsplit_io/output.hpp>
 #include <map>
 #include <string>
+#include <tuple>
 #include <vector>
 
 #include "io/helpers.hpp"
@@ -20,18 +21,21 @@ using fbsplit_io::csv_number;
 struct Fitted {
   Outcome outcome;
   std::map<int, double> weights;
+  std::map<std::string, double> named;
 };
 
 Fitted fit(const std::string& text, const std::string& model, const std::string& l1, const Command& flags = {}) {
   const Folder folder;
   fbsplit_io::write_file(folder / "data", text);
   const Command command{"fit", folder / "data", "--model", model, "--l1", l1, "--output", folder / "weights", "--json"};
-  Fitted result{run(command + flags), {}};
+  Fitted result{run(command + flags), {}, {}};
   INFO(result.outcome.out << result.outcome.err);
   REQUIRE(result.outcome.exit_code == 0);
   CHECK(result.outcome.text("status") == "converged");
   for (const auto& row : read_csv(folder / "weights")) {
-    result.weights[std::stoi(row.at("feature"))] = std::stod(row.at("weight"));
+    const std::string& feature = row.at("feature");
+    const bool indexed = feature[0] != '"' && feature[0] != '(';
+    (indexed ? result.weights[std::stoi(feature)] : result.named[feature]) = std::stod(row.at("weight"));
   }
   return result;
 }
@@ -80,7 +84,7 @@ TEST_CASE("fit solves its samples, and its gap bounds the true error") {
 }
 
 TEST_CASE("fit writes scikit-learn's lasso weights, and no zeros") {
-  const auto [outcome, weights] = fit(contents(sample("regression.libsvm")), "lasso", "2", {"--tol", "1e-11"});
+  const auto [outcome, weights, named] = fit(contents(sample("regression.libsvm")), "lasso", "2", {"--tol", "1e-11"});
   CHECK(outcome.number("nonzero_weights") == 4);
   CHECK(weights.size() == 4);
   for (const auto& [feature, weight] : {std::pair{2, 2.947481}, {5, -1.956209}, {11, 1.443781}, {17, -0.955099}}) {
@@ -90,7 +94,7 @@ TEST_CASE("fit writes scikit-learn's lasso weights, and no zeros") {
 
 TEST_CASE("fit finds 1 for min (w - 3)^2 / 2 + 2 |w|, under the file's own index") {
   const std::string method = GENERATE("default", "plain");
-  const auto [outcome, weights] = fit("3 2000000000:1", "lasso", "2", {"--tol", "1e-12", "--method", method});
+  const auto [outcome, weights, named] = fit("3 2000000000:1", "lasso", "2", {"--tol", "1e-12", "--method", method});
   CHECK_THAT(weights.at(2'000'000'000), WithinAbs(1, 1e-5));
   CHECK_THAT(outcome.number("objective"), WithinRel(4, 1e-11));
 }
@@ -98,7 +102,7 @@ TEST_CASE("fit finds 1 for min (w - 3)^2 / 2 + 2 |w|, under the file's own index
 TEST_CASE("fit returns no weight when the penalty outweighs every feature") {
   const auto [model, loss] =
       GENERATE(std::pair{"lasso", 0.5}, std::pair{"logistic", std::log(2)}, std::pair{"svm", 1.0});
-  const auto [outcome, weights] = fit(three_to_one("1", "-1", "1:1"), model, GENERATE("3", "1e308"));
+  const auto [outcome, weights, named] = fit(three_to_one("1", "-1", "1:1"), model, GENERATE("3", "1e308"));
   CHECK(weights.empty());
   CHECK_THAT(outcome.number("objective"), WithinRel(4 * loss, 1e-12));
 }
@@ -108,7 +112,8 @@ TEST_CASE("fit returns no weight when the penalty outweighs every feature") {
 TEST_CASE("fit takes any two labels, and the greater is positive") {
   const auto [negative, positive] = GENERATE(std::pair{"-1", "+1"}, std::pair{"0", "1"}, std::pair{"9", "10"},
                                              std::pair{"ham", "spam"}, std::pair{"a\"b", "c\\d"});
-  const auto [outcome, weights] = fit(three_to_one(positive, negative, "1:1"), "logistic", "0.5", {"--tol", "1e-12"});
+  const auto [outcome, weights, named] =
+      fit(three_to_one(positive, negative, "1:1"), "logistic", "0.5", {"--tol", "1e-12"});
   CHECK_THAT(weights.at(1), WithinRel(std::log(2.5 / 1.5), 1e-4));
   CHECK(outcome.text("negative_class") == negative);
   CHECK(outcome.text("positive_class") == positive);
@@ -166,6 +171,48 @@ TEST_CASE("fit brings in a feature that is useless at the start") {
   CHECK_THAT(weights.at(1), WithinAbs(0.8, 1e-4));
   CHECK_THAT(weights.at(2), WithinAbs(0.7, 1e-4));
   CHECK_THAT(fit(first + '\n' + second, "lasso", "1e-6").outcome.number("objective"), WithinRel(2e-6, 1e-5));
+}
+
+TEST_CASE("fit reads a table, and names its weights") {
+  const std::string table = "y,a,b\n1,2,3\n0,1,1\n";
+  const auto first = fit(table, "lasso", "0");
+  CHECK_THAT(first.named.at("\"a\""), WithinAbs(-1, 1e-8));
+  CHECK_THAT(first.named.at("\"b\""), WithinAbs(1, 1e-8));
+  const auto chosen = fit(table, "lasso", "0", {"--label", "b", "--ignore", "y", "--tol", "1e-12"});
+  CHECK_THAT(chosen.named.at("\"a\""), WithinAbs(1.4, 1e-5));
+  CHECK(chosen.outcome.text("label") == "b");
+  const auto rents = fit(contents(sample("rents.csv")), "lasso", "0", {"--intercept"});
+  CHECK_THAT(rents.named.at("(intercept)"), WithinAbs(200, 1e-6));
+  CHECK_THAT(rents.named.at("\"area\""), WithinAbs(12.5, 1e-6));
+}
+
+// At the value a there is one positive to three negatives, and at a + 2 the reverse. The model is 0 at a + 1.
+TEST_CASE("fit does not penalise the intercept") {
+  const auto [model, weight, alone] = GENERATE(std::tuple{"lasso", 3.5 / 8, 0.5}, std::tuple{"svm", 1.0, 1.0},
+                                               std::tuple{"logistic", std::log(5.5 / 2.5), std::log(3)});
+  const Command flags{"--intercept", "--tol", "1e-10"};
+  for (const double a : {0.0, 1e9}) {
+    CAPTURE(model, a);
+    const std::string text =
+        three_to_one("-1", "1", "2:7 1:" + csv_number(a)) + three_to_one("1", "-1", "2:7 1:" + csv_number(a + 2));
+    const auto fitted = fit(text, model, "0.5", flags);
+    CHECK(fitted.weights.size() == 1);
+    CHECK_THAT(fitted.weights.at(1), WithinRel(weight, 1e-4));
+    CHECK_THAT(fitted.outcome.number("intercept"), WithinRel(-(a + 1) * weight, 1e-4));
+  }
+  std::string many;  // enough for a working set
+  for (int j = 0; j < 300; ++j) many += three_to_one("1", "-1", std::to_string(j) + ":1");
+  CHECK_THAT(fit(many, model, "100", flags).outcome.number("intercept"), WithinRel(alone, 1e-4));
+}
+
+TEST_CASE("fit converges on an exact fit, and quickly under a tiny penalty") {
+  auto exact = fit("1 1:1 2:1\n2 1:2 2:4\n3 1:3 2:9\n4 1:4 2:16\n", "lasso", "0").weights;
+  CHECK_THAT(exact[1], WithinAbs(1, 1e-9));
+  CHECK_THAT(exact[2], WithinAbs(0, 1e-9));
+  auto tiny = fit("2 1:1 2:2", "lasso", "1e-8");
+  CHECK(tiny.outcome.number("iterations") < 2000);
+  CHECK(tiny.weights[1] == 0);
+  CHECK_THAT(tiny.weights[2], WithinAbs(1 - 2.5e-9, 1e-11));
 }
 
 TEST_CASE("fit names what is wrong with its data") {

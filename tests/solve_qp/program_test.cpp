@@ -314,4 +314,42 @@ TEST_CASE("Public problems reach their published optima", "[data]") {
   CHECK(contains(rounded.err, "slightly indefinite"));
 }
 
+TEST_CASE("Files are solved as their writers meant them") {
+  const auto input = [](const std::string& name) { return contents(FBSPLIT_SOURCE_DIR "/tests/" + name); };
+  // io/written holds max 3 x + 2 y - z + w / 2 + 10, which is 29.5 at (3, 4, -3, -1) and at least 8.5, and bowl.qps.
+  // PuLP leaves the 10 out.
+  for (const auto& [name, optimum] :
+       std::initializer_list<std::pair<const char*, double>>{{"solve_qp/inputs/pulp_max.mps", 11},
+                                                             {"solve_qp/inputs/lpsolve_max.mps", 11},
+                                                             {"solve_qp/inputs/small.lp", 11},
+                                                             {"solve_qp/inputs/glpk_constant.mps", 12},
+                                                             {"solve_qp/inputs/ortools_unused.mps", 1},
+                                                             {"io/written/glpk-linear.lp", 29.5},
+                                                             {"io/written/highs-linear.lp", 29.5},
+                                                             {"io/written/pulp-linear.lp", 19.5},
+                                                             {"io/written/pyomo-linear.lp", 29.5},
+                                                             {"io/written/scip-linear.lp", 29.5},
+                                                             {"io/written/lpsolve-fixed.mps", 29.5},
+                                                             {"io/written/lpsolve-linear.mps", 29.5},
+                                                             {"io/written/lpsolve-min.mps", 8.5},
+                                                             {"io/written/highs-quadratic.lp", 0.75},
+                                                             {"io/written/pyomo-quadratic.lp", 0.75}}) {
+    CAPTURE(name);
+    solve(input(name)).check_optimum(optimum);
+  }
+  CHECK(contains(solve(input("io/written/scip-quadratic.lp")).err, "quadratic constraints are not supported"));
+
+  const std::string senseless = input("solve_qp/inputs/glpk_max.mps");
+  const Solved assumed = solve(senseless);
+  CHECK(assumed.text("sense") == "minimize");
+  CHECK(contains(assumed.err, "--maximize"));
+  const Solved told = solve(senseless, {"--maximize"});
+  told.check_optimum(11);
+  CHECK(told.text("sense") == "maximize");
+  CHECK(told.err.empty());
+  solve(input("io/written/highs-linear.lp"), {"--minimize"}).check_optimum(8.5);
+  CHECK(solve(senseless, {"--maximize", "--minimize"}).exit_code == 2);
+  solve_sample("workshop.lp").check("row wood", 18, 2);
+}
+
 }  // namespace program_test

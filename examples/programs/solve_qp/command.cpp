@@ -68,6 +68,7 @@ fbsplit_cli::Report solve_file(fbsplit_cli::Session& session, const fbsplit_io::
   const double objective = infeasible ? std::numeric_limits<double>::infinity() : answer.objective;
   fbsplit_cli::Report report(answer.status == qp::Status::stopped ? "interrupted" : to_string(answer.status), decided,
                              file.maximize ? -objective : objective);
+  report.set("sense", std::string(file.maximize ? "maximize" : "minimize"));
   report.set("primal_residual", answer.errors.primal);
   report.set("dual_residual", answer.errors.dual);
   report.set("gap", answer.errors.gap);

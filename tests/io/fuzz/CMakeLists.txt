@@ -7,7 +7,7 @@ target_compile_options(fbsplit_io PUBLIC -fsanitize=fuzzer-no-link,address,undef
 target_compile_definitions(fbsplit_io PUBLIC _GLIBCXX_ASSERTIONS)
 target_link_options(fbsplit_io PUBLIC -fsanitize=fuzzer-no-link,address,undefined)
 
-foreach(reader IN ITEMS image libsvm mps text)
+foreach(reader IN ITEMS image libsvm lp mps table text)
   fbsplit_add_program(fuzz_${reader} SOURCES ${reader}.cpp LIBRARIES fbsplit_io ZLIB::ZLIB)
   target_link_options(fuzz_${reader} PRIVATE -fsanitize=fuzzer)
 endforeach()

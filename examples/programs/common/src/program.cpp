@@ -1,6 +1,4 @@
-#include <CLI/App.hpp>
-#include <CLI/Config.hpp>
-#include <CLI/Formatter.hpp>
+#include <CLI/CLI.hpp>
 #include <algorithm>
 #include <cmath>
 #include <cstdlib>
@@ -23,6 +21,20 @@ CLI::Validator number(const std::string& what, bool (*holds)(double)) {
     return !text.empty() && *end == '\0' && holds(value) ? std::string{} : "'" + text + "' is not " + what;
   };
   return {test, ""};
+}
+
+/// Accepts a whole number from 1 to `most`, such as 1e6, and respells it. CLI11 would read 010 as octal.
+CLI::Validator count_up_to(double most, const std::string& shown) {
+  const auto respell = [=](std::string& text) {
+    char* end = nullptr;
+    const double value = std::strtod(text.c_str(), &end);
+    if (*end != '\0' || !(value >= 1 && value <= most) || value != std::floor(value)) {
+      return "'" + text + "' is not a whole number from 1 to " + shown;
+    }
+    text = std::to_string(std::llround(value));
+    return std::string{};
+  };
+  return {respell, ""};
 }
 
 CLI::Validator non_negative() {
@@ -60,16 +72,17 @@ struct Program::State {
         ->type_name("SECONDS")
         ->check(number("a number >= 0", [](double x) { return x >= 0; }));
     app.add_option("--max-iterations", settings.max_iterations, "Stop after this many evaluations")
-        ->check(number("a number from 1 to 1e18", [](double x) { return x >= 1 && x <= 1e18; }));
+        ->transform(count_up_to(1e18, "1e18"));
     settings.threads = fbsplit_machine::default_threads();
     app.add_option("--threads", settings.threads, "The most threads to use; a small problem uses one")
-        ->check(number("a number from 1 to 256", [](double x) { return x >= 1 && x <= fbsplit_machine::most_threads; }))
+        ->transform(count_up_to(fbsplit_machine::most_threads, std::to_string(fbsplit_machine::most_threads)))
         ->capture_default_str();
     app.add_option("--method", settings.method, "plain is the textbook iteration, with no acceleration")
         ->check(CLI::IsMember({"default", "plain"}))
         ->capture_default_str();
     app.add_flag("--check", settings.check, "Verify every step with the Lyapunov checker (slow)");
-    add_file("--history", settings.history, "Write the course of the run as CSV");
+    add_file("--history", settings.history,
+             "Write CSV with a row for the best point so far, each time the error is measured");
     outputs.push_back(&settings.history);
     app.add_flag("--json", settings.json, "Print the report as one JSON object");
     app.add_flag("--quiet", settings.quiet, "Show no progress on a terminal");
@@ -146,6 +159,14 @@ void Program::add_choice(const std::string& name, std::string& value, const std:
       ->check(CLI::IsMember(choices))
       ->required(value.empty())
       ->capture_default_str();
+}
+
+void Program::add_text(const std::string& name, std::string& value, const std::string& help) {
+  state_->app.add_option(name, value, help);
+}
+
+void Program::add_texts(const std::string& name, std::vector<std::string>& values, const std::string& help) {
+  state_->app.add_option(name, values, help)->allow_extra_args(false);
 }
 
 void Program::add_flag(const std::string& name, bool& value, const std::string& help) {

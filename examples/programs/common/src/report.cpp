@@ -51,7 +51,7 @@ std::string Report::text() const {
   for (const auto& [name, value] : fields_) {
     out << std::left << std::setw(static_cast<int>(width + 2)) << name;
     if (const auto* number = std::get_if<double>(&value)) {
-      out << std::setprecision(name == "objective" ? 10 : 4) << *number;
+      out << std::setprecision(name == "objective" || name == "intercept" ? 10 : 4) << *number;
     } else {
       // JSON's escapes keep a name from a file from steering the terminal.
       const std::string shown = to_json(value).dump();

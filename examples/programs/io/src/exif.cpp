@@ -30,14 +30,15 @@ Image upright(Image stored, unsigned orientation) {
   Image shown = stored;
   if (transposed) std::swap(shown.width, shown.height);
   for (const auto samples : {&Image::pixels, &Image::alpha}) {
-  for (std::size_t plane = 0; plane < (stored.*samples).size(); plane += width * height) {
-    for (std::size_t y = 0; y < height; ++y) {
-      for (std::size_t x = 0; x < width; ++x) {
-        const std::size_t source = ((flip_y ? height - 1 - y : y) * width) + (flip_x ? width - 1 - x : x);
-        (shown.*samples)[plane + (transposed ? (x * height) + y : (y * width) + x)] = (stored.*samples)[plane + source];
+    for (std::size_t plane = 0; plane < (stored.*samples).size(); plane += width * height) {
+      for (std::size_t y = 0; y < height; ++y) {
+        for (std::size_t x = 0; x < width; ++x) {
+          const std::size_t source = ((flip_y ? height - 1 - y : y) * width) + (flip_x ? width - 1 - x : x);
+          (shown.*samples)[plane + (transposed ? (x * height) + y : (y * width) + x)] =
+              (stored.*samples)[plane + source];
+        }
       }
     }
-  }
   }
   return shown;
 }

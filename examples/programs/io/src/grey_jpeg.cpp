@@ -67,7 +67,9 @@ void scan(const Image& image, Emit emit) {
         block[at] = (255 * std::clamp(image.pixels[pixel], 0.0, 1.0)) - 128;
       }
       block = transform(transform(block));
-      const auto level = [&](std::size_t k) { return static_cast<int>(std::lround(block[order[k]] / quantiser(order[k]))); };
+      const auto level = [&](std::size_t k) {
+        return static_cast<int>(std::lround(block[order[k]] / quantiser(order[k])));
+      };
       put(0, 0, level(0) - previous);
       previous = level(0);
       unsigned zeros = 0;

@@ -53,7 +53,9 @@ enum class ImageFormat { pgm, ppm, png, jpeg };
 /// The name of a common format that is not read, or null.
 const char* foreign_format(std::string_view bytes) {
   using namespace std::string_view_literals;
-  const auto has = [&](std::size_t at, std::string_view magic) { return at <= bytes.size() && bytes.substr(at).starts_with(magic); };
+  const auto has = [&](std::size_t at, std::string_view magic) {
+    return at <= bytes.size() && bytes.substr(at).starts_with(magic);
+  };
   if (has(0, "II*\0"sv) || has(0, "MM\0*"sv) || has(0, "II+\0"sv) || has(0, "MM\0+"sv)) return "TIFF";
   if (has(0, "BM") && has(6, "\0\0\0\0"sv)) return "BMP";
   if (has(0, "RIFF") && has(8, "WEBP")) return "WebP";
@@ -123,7 +125,8 @@ void write_image(const std::string& path, const Image& image) { write_file(path,
 std::string encode_image(const std::string& path, const Image& image) {
   const ImageFormat format = output_format(path, image);
   if (format == ImageFormat::png) return detail::encode_png(image);
-  if (format == ImageFormat::jpeg) return image.channels == 1 ? detail::encode_grey_jpeg(image) : detail::encode_colour_jpeg(image);
+  if (format == ImageFormat::jpeg)
+    return image.channels == 1 ? detail::encode_grey_jpeg(image) : detail::encode_colour_jpeg(image);
   return detail::encode_pnm(image, format == ImageFormat::pgm ? 1 : 3);
 }
 

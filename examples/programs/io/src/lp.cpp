@@ -219,7 +219,8 @@ class LpParser {
     const bool reversed = sides.lower || sides.upper;
     const std::size_t terms = model_.linear.size();
     const double constant = !name.empty() && tokens_.peek().kind == Kind::relation ? 0 : read_sum(row);
-    if (reversed && model_.linear.size() == terms && tokens_.peek().kind == Kind::relation) tokens_.expected("a variable");
+    if (reversed && model_.linear.size() == terms && tokens_.peek().kind == Kind::relation)
+      tokens_.expected("a variable");
     right_side(sides);
     const double lower = sides.lower.value_or(-infinity) - constant;
     const double upper = sides.upper.value_or(infinity) - constant;

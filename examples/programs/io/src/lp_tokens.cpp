@@ -19,7 +19,7 @@ struct Keyword {
 };
 
 /// Those of two words come first.
-constexpr auto keywords = std::to_array<Keyword>({
+constexpr auto lp_keywords = std::to_array<Keyword>({
     {"SUBJECT", "TO", LpSection::constraints},
     {"SUCH", "THAT", LpSection::constraints},
     {"LAZY", "CONSTRAINTS", LpSection::constraints},
@@ -90,7 +90,7 @@ bool Tokens::skip(std::string_view symbol) {
 std::optional<Heading> Tokens::heading() const {
   if (!peek().first) return std::nullopt;
   const Token& next = peek(1);
-  for (const auto& [first, second, section, content] : keywords) {
+  for (const auto& [first, second, section, content] : lp_keywords) {
     if (!peek().spells(first)) continue;
     if (!second.empty()) {
       if (next.spells(second) && !next.first) return Heading{section, peek(2).is(":") ? 3U : 2U, content};

@@ -14,7 +14,7 @@ struct Token {
 
   Kind kind = Kind::end;
   std::string_view text;
-  double value = 0;   ///< Of a number. For a relation it is −1 (≤), 0 (=) or 1 (≥).
+  double value = 0;  ///< Of a number. For a relation it is −1 (≤), 0 (=) or 1 (≥).
   std::size_t line = 0;
   bool first = true;  ///< On its line.
 

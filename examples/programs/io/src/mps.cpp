@@ -14,9 +14,7 @@ namespace {
 class Parser {
  public:
   Parser(std::string_view text, std::string_view file, Layout layout)
-      : file_(file),
-        cards_(text, file, layout, rows_, columns_),
-        habits_(habits_of(text)) {}
+      : file_(file), cards_(text, file, layout, rows_, columns_), habits_(habits_of(text)) {}
   Parser(const Parser&) = delete;
   Parser& operator=(const Parser&) = delete;
 
@@ -54,7 +52,8 @@ class Parser {
     const bool negated = habits_.negated && !model_.maximize;
     if (!model_.maximize) model_.maximize = habits_.maximize;
     if (habits_.glpk && !model_.maximize && sense == Sense::as_written) {
-      model_.warnings.emplace_back("GLPK writes no sense, so the objective is minimised; give --maximize or --minimize");
+      model_.warnings.emplace_back(
+          "GLPK writes no sense, so the objective is minimised; give --maximize or --minimize");
     }
     if (negated) {
       for (Entry& entry : model_.linear) entry.value *= entry.row == model_.objective ? -1 : 1;
@@ -64,8 +63,10 @@ class Parser {
     if (!model_.objective) return;
     std::optional<Stated>& constant = model_.rows[*model_.objective].rhs;
     if (!constant || constant->value == 0) return;
-    if (negated != habits_.glpk) constant->value *= -1;
-    if (habits_.glpk) model_.warnings.emplace_back("as GLPK wrote the file, the objective's RHS is read as plus the constant");
+    if (!habits_.glpk && !(habits_.lp_solve && !habits_.negated)) return;
+    constant->value *= -1;
+    model_.warnings.push_back(std::string("as ") + (habits_.glpk ? "GLPK" : "lp_solve") +
+                              " wrote the file, the objective's RHS is read as plus the constant");
   }
 
   void open(Section section) {
@@ -100,7 +101,8 @@ class Parser {
       integer_ = *marker == "INTORG";
       return;
     }
-    if (section_ == Section::rows && cards_.ranks_objective()) cards_.fail("a multi-objective MPS file is not supported");
+    if (section_ == Section::rows && cards_.ranks_objective())
+      cards_.fail("a multi-objective MPS file is not supported");
     const Record record = cards_.record(section_);
     if (section_ == Section::rows) return read_row(record);
     if (section_ == Section::bounds) return read_bound(record);

@@ -146,7 +146,8 @@ std::optional<std::string> Cards::marker() const {
 
 bool Cards::ranks_objective() const {
   return words_.size() == 6 && upper_case(words_[0]) == "N" &&
-         std::all_of(words_.begin() + 2, words_.end(), [](std::string_view word) { return parse_number(word).has_value(); });
+         std::all_of(words_.begin() + 2, words_.end(),
+                     [](std::string_view word) { return parse_number(word).has_value(); });
 }
 
 Record Cards::record(Section section) const {

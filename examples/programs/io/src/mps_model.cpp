@@ -142,7 +142,8 @@ QuadraticProgram to_program(MpsModel model, std::string_view file, Sense sense) 
   program.maximize = sense == Sense::as_written ? model.maximize.value_or(false) : sense == Sense::maximize;
   program.warnings = std::move(model.warnings);
   if (model.maximize && *model.maximize != program.maximize) {
-    program.warnings.push_back(std::string("the file's own sense, to ") + (program.maximize ? "minimise" : "maximise") + ", is overruled");
+    program.warnings.push_back(std::string("the file's own sense, to ") + (program.maximize ? "minimise" : "maximise") +
+                               ", is overruled");
   }
   add_rows(model, file, program);
   add_columns(model, program);

@@ -50,7 +50,9 @@ class TableParser {
     return false;
   }
 
-  void warn(const std::string& message) { warnings_.push_back("line " + std::to_string(cells_.line()) + ": " + message); }
+  void warn(const std::string& message) {
+    warnings_.push_back("line " + std::to_string(cells_.line()) + ": " + message);
+  }
 
   /// Leaves cells_ at the first sample.
   void read_header() {
@@ -72,7 +74,8 @@ class TableParser {
     for (std::size_t j = 0; j < names_.size() && !named_; ++j) {
       named_ = is_word(names_[j]) && (!more || (j < after.row().size() && is_number(after.row()[j])));
     }
-    named_ = named_ || std::ranges::none_of(names_, is_number) || std::ranges::count_if(names_, is_word) > 1 + std::ssize(options_->ignored);
+    named_ = named_ || std::ranges::none_of(names_, is_number) ||
+             std::ranges::count_if(names_, is_word) > 1 + std::ssize(options_->ignored);
     if (named_) {
       if (!more) throw InputError(file_, "the file has a header but no samples");
       if (std::ranges::any_of(names_, is_number)) warn("this row is read as the header, though it holds a number");
@@ -164,7 +167,7 @@ class TableParser {
         samples_.set_class(value && mark == ',' && is_digit(cell.back()) ? csv_number(*value) : cell, cells_.line());
       } else if (!value) {
         cells_.fail(quote(cell) + " in " + column(j) + " is not a finite number" +
-                    (is_number(row[j])      ? std::string(" with the decimal mark '") + mark + '\''
+                    (is_number(row[j])     ? std::string(" with the decimal mark '") + mark + '\''
                      : role == Role::label ? "; --label chooses the column of the labels"
                                            : "; --ignore leaves a column out"));
       } else if (role == Role::label) {

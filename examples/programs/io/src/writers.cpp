@@ -19,6 +19,7 @@ Habits habits_of(std::string_view text) {
     if (comment[0] != '*') break;
     if (comment.starts_with("*SENSE:")) habits.maximize = sense_named(comment.substr(7));
     if (comment.starts_with("*<METAORIGSENSE='MAX'")) habits.maximize = habits.negated = true;
+    if (comment.starts_with("*<METACREATOR='LP_SOLVE")) habits.lp_solve = true;
     if (comment.starts_with("*CLASS:")) has_class = true;
     if (comment.starts_with("*NON-ZEROS:")) habits.glpk = has_class;
     if (comment.starts_with("*GENERATEDBYMPMODELPROTOEXPORTER")) habits.or_tools = true;

@@ -12,6 +12,7 @@ namespace fbsplit_io::detail {
 struct Habits {
   std::optional<bool> maximize;  ///< PuLP and lp_solve
   bool negated = false;          ///< lp_solve writes the negative of an objective that is to be maximised.
+  bool lp_solve = false;         ///< It gives the constant the other sign, unless the objective is to be maximised.
   bool glpk = false;             ///< It writes no sense, and gives the constant the other sign.
   bool or_tools = false;         ///< It leaves a column with no coefficient out of COLUMNS.
 };

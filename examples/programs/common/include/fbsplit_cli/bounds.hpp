@@ -13,7 +13,8 @@ namespace fbsplit_cli {
 /// The best point of a minimisation whose objective is not negative, and the best lower bound on its optimum.
 class Bounds {
  public:
-  explicit Bounds(double tolerance) : tolerance_(tolerance) {}
+  /// An objective below `negligible` counts as that in the gap, which could otherwise never close on an optimum of 0.
+  explicit Bounds(double tolerance, double negligible = 0) : tolerance_(tolerance), negligible_(negligible) {}
 
   template <fbsplit::DenseVector Point>
   void offer_point(const Point& x, double objective) {
@@ -29,7 +30,10 @@ class Bounds {
   [[nodiscard]] const Eigen::VectorXd& point() const { return point_; }
   [[nodiscard]] double objective() const { return upper_; }
   /// The relative duality gap.
-  [[nodiscard]] double gap() const { return upper_ <= lower_ ? 0 : 1 - lower_ / upper_; }
+  [[nodiscard]] double gap() const {
+    if (upper_ <= lower_) return 0;
+    return upper_ < negligible_ ? (upper_ - lower_) / negligible_ : 1 - lower_ / upper_;
+  }
   [[nodiscard]] bool converged() const { return gap() <= tolerance_; }
 
   /// To be called before each run after the first.
@@ -70,6 +74,7 @@ class Bounds {
 
  private:
   double tolerance_;
+  double negligible_;
   double upper_ = std::numeric_limits<double>::infinity();
   double lower_ = 0;
   Eigen::VectorXd point_;

@@ -28,6 +28,9 @@ class Program {
   /// One of `choices`; required if `value` is empty.
   void add_choice(const std::string& name, std::string& value, const std::vector<std::string>& choices,
                   const std::string& help);
+  void add_text(const std::string& name, std::string& value, const std::string& help);
+  /// An option that may be repeated, with one value each time.
+  void add_texts(const std::string& name, std::vector<std::string>& values, const std::string& help);
   void add_flag(const std::string& name, bool& value, const std::string& help);
 
   /// Parses the arguments, calls `work`, prints its report and returns the exit code. An exception is bad input.

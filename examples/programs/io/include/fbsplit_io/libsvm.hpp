@@ -21,13 +21,13 @@ inline constexpr int max_feature_index = 2'147'483'647;
 
 /// At least one sample and one feature; every number is finite.
 struct Dataset {
-  SparseMatrix features;                   ///< A row for each sample, a column for each feature that has a nonzero.
-  std::vector<int> feature_indices;        ///< Each column's index as the file writes it, ascending.
-  std::vector<double> labels;              ///< One for each sample.
-  std::array<std::string, 2> class_names;  ///< The file's labels for −1 and +1; empty under `Labels::numeric`.
+  SparseMatrix features;                     ///< A row for each sample, a column for each feature that has a nonzero.
+  std::vector<int> feature_indices;          ///< Each column's index as the file writes it, ascending.
+  std::vector<double> labels;                ///< One for each sample.
+  std::array<std::string, 2> class_names;    ///< The file's labels for −1 and +1; empty under `Labels::numeric`.
   std::vector<std::string> feature_names{};  ///< One for each column if the file is a table with a header.
-  std::string label_name{};  ///< The name or number of a table's column of labels.
-  std::vector<std::string> warnings{};  ///< What was skipped or assumed; to be shown to the user.
+  std::string label_name{};                  ///< The name or number of a table's column of labels.
+  std::vector<std::string> warnings{};       ///< What was skipped or assumed; to be shown to the user.
 
   bool operator==(const Dataset&) const = default;
 };

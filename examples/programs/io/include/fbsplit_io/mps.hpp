@@ -13,8 +13,9 @@ namespace fbsplit_io {
 /// subject to row_lower ≤ Ax ≤ row_upper and column_lower ≤ x ≤ column_upper.
 ///
 /// There is at least one column, and there may be no row. Coefficients are finite and have the signs of the author's
-/// objective, also when `maximize` is set. A lower bound may be −∞ and an upper bound +∞. A column's lower bound may exceed its upper one:
-/// the program is then infeasible. Convexity is not checked. Names hold the file's bytes: see `valid_utf8`.
+/// objective, also when `maximize` is set. A lower bound may be −∞ and an upper bound +∞. A column's lower bound may
+/// exceed its upper one: the program is then infeasible. Convexity is not checked. Names hold the file's bytes: see
+/// `valid_utf8`.
 struct QuadraticProgram {
   std::string name;
   bool maximize = false;
