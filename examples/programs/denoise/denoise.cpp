@@ -63,8 +63,11 @@ class Task {
     const VectorXd noisy = objectives_.noisy();
     offer(noisy);
     offer(objectives_.flattened());
-    const auto judge = [this](const auto& check) { return verdict(check); };
-    return fbsplit_cli::solve(*session_, problem(noisy, objectives_, {.balance = balance}), start, options, judge)
+    auto judge = [this](const auto& check) { return verdict(check); };
+    fbsplit::Options limited = fbsplit_cli::within_limits(*session_, options);
+    if (settings.method == "plain") limited.relaxation = 1;  // the default only over-relaxes on this problem
+    return fbsplit::solve(problem(noisy, objectives_, {.balance = balance}), start, limited,
+                          fbsplit_cli::Monitor(*session_, judge))
         .status;
   }
 

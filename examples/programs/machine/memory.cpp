@@ -12,7 +12,9 @@ namespace fbsplit_machine {
 void expect_allocations([[maybe_unused]] std::size_t bytes) {
 #if defined(__GLIBC__) && defined(__linux__)
   constexpr std::size_t huge_page = std::size_t{2} << 20U;
-  if (bytes < 2 * huge_page) return;
+  // A huge page is resident as a whole, even under a buffer that is never touched. This bounds that waste.
+  constexpr std::size_t most = 32 * huge_page;
+  if (bytes < 2 * huge_page || bytes > most) return;
   // The heap grows by one block, which it keeps when that is freed. All three calls are only advice.
   mallopt(M_MMAP_MAX, 0);         // NOLINT(concurrency-mt-unsafe)
   mallopt(M_TRIM_THRESHOLD, -1);  // NOLINT(concurrency-mt-unsafe)

@@ -2,13 +2,12 @@
 // the dearest shuffles that AVX2 has. Here the arithmetic is done on the entries as they lie, and only sums are sorted.
 #pragma once
 
-#include <Eigen/Core>
 #include <array>
 #include <concepts>
 #include <cstring>
 #include <fbsplit/detail/loops.hpp>
 
-#ifdef __has_builtin
+#if defined(__SSE2__) && defined(__has_builtin)
 #if __has_builtin(__builtin_shufflevector) && __has_builtin(__builtin_bit_cast)
 #define FBSPLIT_SHUFFLES
 #endif
@@ -34,33 +33,6 @@ struct Floats {
   }
 
   FBSPLIT_INLINE static void store(Register value, float* to) { std::memcpy(to, &value, sizeof value); }
-
-  FBSPLIT_INLINE static Register sqrt(Register v) {
-#ifdef __AVX2__
-    return __builtin_ia32_sqrtps256(v);
-#elif defined(__SSE2__)
-    return __builtin_ia32_sqrtps(v);
-#else
-    Eigen::Array4f entries;
-    store(v, entries.data());
-    entries = entries.sqrt();
-    return load(entries.data());
-#endif
-  }
-
-  /// Whether an entry that is not negative is infinite or NaN. It reads the bits, so it also works under -ffast-math.
-  FBSPLIT_INLINE static bool any_overflow(Register v) {
-    using Bits [[gnu::vector_size(sizeof(Register))]] = int;
-    constexpr int exponent = 0x7F800000;
-    const Bits full = (__builtin_bit_cast(Bits, v) & exponent) == exponent;
-#ifdef __AVX2__
-    return __builtin_ia32_movmskps256(__builtin_bit_cast(Register, full)) != 0;
-#elif defined(__SSE2__)
-    return __builtin_ia32_movmskps(__builtin_bit_cast(Register, full)) != 0;
-#else
-    return (full[0] | full[1] | full[2] | full[3]) != 0;
-#endif
-  }
 
   // evens and odds give mixed registers. for_first and for_second spread one over the pairs of either register.
   // reorder turns a mixed register into an ordered one, and back.
@@ -88,6 +60,27 @@ struct Floats {
   FBSPLIT_INLINE static Register reorder(Register v) { return v; }
 #endif
 
+#ifndef __clang__  // which does not vectorise the short loops of gather and scatter
+  FBSPLIT_INLINE static Register sqrt(Register v) {
+#ifdef __AVX2__
+    return __builtin_ia32_sqrtps256(v);
+#else
+    return __builtin_ia32_sqrtps(v);
+#endif
+  }
+
+  /// Whether an entry is infinite or NaN. It reads the bits, so it also works under -ffast-math.
+  FBSPLIT_INLINE static bool any_overflow(Register v) {
+    using Bits [[gnu::vector_size(sizeof(Register))]] = int;
+    constexpr int exponent = 0x7F800000;
+    const auto full = __builtin_bit_cast(Register, (__builtin_bit_cast(Bits, v) & exponent) == exponent);
+#ifdef __AVX2__
+    return __builtin_ia32_movmskps256(full) != 0;
+#else
+    return __builtin_ia32_movmskps(full) != 0;
+#endif
+  }
+
   /// The register of entry(first), entry(first + 1) and so on.
   template <Callable<Index> Entry>
   FBSPLIT_INLINE static Register gather(Index first, Entry entry) {
@@ -108,12 +101,11 @@ struct Floats {
   /// A loop that becomes one vector instruction for each of its own, unless it is unrolled first.
   template <Callable<Index> Body>
   FBSPLIT_INLINE static void each(Body body) {
-#ifndef __clang__
 #pragma GCC ivdep
 #pragma GCC unroll 1
-#endif
     for (Index i = 0; i < size; ++i) body(i);
   }
+#endif
 };
 #endif
 

@@ -89,8 +89,7 @@ class GroupNorm : public Separable<GroupNorm<Weights, Ball>> {
   }
 
 #if defined(FBSPLIT_SHUFFLES) && !defined(__clang__)
-  /// sweep_pairs in float, with no pass through memory. It leaves the pairs that do not fill two registers. Clang does
-  /// not vectorise the short loops around the callables.
+  /// sweep_pairs in float, with no pass through memory. It leaves the pairs that do not fill two registers.
   template <std::floating_point Real, Callable<Index, Index> Radius, Callable<Index> Load, Callable<Index, Real> Store>
     requires std::same_as<Real, float>
   static Index sweep_pairs(Index pairs, Radius radius, Load load, Store store) {
