@@ -1,5 +1,6 @@
 // Counts the calls of T that krasnoselskii_mann needs, over those of the bare loop to the same accuracy.
-// Usage: bench_wrapped_loops [FIRST_SEED LAST_SEED]. The table goes to standard output, and each loop to standard error.
+// Usage: bench_wrapped_loops [FIRST_SEED LAST_SEED]. The table goes to standard output, and each loop to standard
+// error.
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -138,7 +139,8 @@ int main(int count, char** arguments) {
     }
   }
   std::puts(
-      "| loop | instances | bare calls | to the target | by the default rule | momentum | KINSOL | its memory | its "
+      "| loop | instances | bare calls | to the job's test | by the default rule | momentum | KINSOL | its memory | "
+      "its "
       "failures | lower fixed points |");
   std::puts("|---|--:|--:|--:|--:|--:|--:|--:|--:|--:|");
   for (const Family& family : families) family.print();
