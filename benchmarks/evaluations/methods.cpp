@@ -1,5 +1,6 @@
 #include "methods.hpp"
 
+#include <ctime>
 #include <fbsplit/policies/fixed_kappa.hpp>
 #include <fbsplit/policies/interpolation.hpp>
 #include <fbsplit/solve/solve.hpp>
@@ -12,15 +13,24 @@ namespace fb = fbsplit;
 
 using fb::test::Kind;
 
+/// Its seconds are the processor's, which other work on the machine does not inflate.
+template <class Problem, class... Settings>
+fb::Summary timed(const Problem& problem, const Vector& start, const Settings&... settings) {
+  const std::clock_t began = std::clock();
+  fb::Summary summary = fb::solve(problem, start, settings...);
+  summary.seconds = static_cast<double>(std::clock() - began + 1) / CLOCKS_PER_SEC;
+  return summary;
+}
+
 /// A splitting's beta is 0 or 1, so its gamma is 1 whatever its type says.
 template <Kind kind = Kind{}, std::copy_constructible Policy>
 fb::Summary solve(const Instance& instance, Policy policy, const fb::Options& options) {
-  return fb::solve(fb::test::Typed<kind>(instance.make()), instance.start, policy, options);
+  return timed(fb::test::Typed<kind>(instance.make()), instance.start, policy, options);
 }
 
 fb::Summary by_default(const Instance& instance, const fb::Options& options) {
-  return fb::test::with_own_kind<false>(
-      instance.make(), [&](const auto& problem) -> fb::Summary { return fb::solve(problem, instance.start, options); });
+  return fb::test::with_own_kind<false>(instance.make(),
+                                        [&](const auto& problem) { return timed(problem, instance.start, options); });
 }
 
 /// The best of `attempt(setting, options)` over the settings. Each run is cut off where it could no longer be the best.
@@ -38,7 +48,7 @@ fb::Summary best_of(std::initializer_list<double> settings, fb::Options options,
 }  // namespace
 
 std::optional<fb::Summary> run(const std::string& method, const Instance& instance, std::int64_t limit) {
-  // Every method gets the default's balancing of the steps.
+  // Every method gets the default's balancing of the primal against the dual step.
   fb::Options options{
       .step_size = instance.step_size, .relative_tolerance = 1e-6, .max_iterations = limit, .rebalance = true};
   if (method == "default") return by_default(instance, options);

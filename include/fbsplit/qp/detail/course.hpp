@@ -141,7 +141,7 @@ class Course {
       model.settle(false);
       point_ << x, dual;
       const Measure now = judge.look(point_);
-      error = now.error;
+      error = std::max({now.errors.primal, now.errors.dual, now.errors.gap});
       if (now.error < milestone_ / 2) {
         milestone_ = now.error;
         progressed_at_ = steps;
@@ -205,8 +205,6 @@ class Course {
   static constexpr double rounding_level = (single ? 16 : 256) * std::numeric_limits<Real>::epsilon();
   static constexpr std::int64_t patience_at_rounding = 300;
   static constexpr double far_doubt = 100;  ///< times the tolerance: Measure::doubt is a pessimistic bound
-  static constexpr double look_cost = 2;
-  static constexpr double look_share = 10;
   /// A search for rays costs some ten steps. Its gaps grow by a share of the run.
   static constexpr std::int64_t search_gap = 20;
   static constexpr std::int64_t search_share = 16;
@@ -220,12 +218,16 @@ class Course {
   [[nodiscard]] double tolerance() const { return options.tolerance.value_or(single ? 1e-5 : 1e-8); }
 
   /// Over n steps, gaps of g cost n / g looks and end the run g / 2 steps late. A look costs many primal-dual steps,
-  /// and these seldom gain a digit in less than a tenth of the run.
+  /// and these seldom gain a digit in less than a tenth of the run. The worst entry tells nothing, since it falls
+  /// abruptly.
   [[nodiscard]] std::int64_t look_gap(double error) const {
+    constexpr double longer = 2;
+    constexpr double share = 0.1;
+    constexpr double most_digits = 3;
     const auto steps = static_cast<double>(steps_);
     if (result.splitting == Splitting::admm) return static_cast<std::int64_t>(std::sqrt(steps));
-    const double digits = error > tolerance() ? std::min(std::log10(error / tolerance()), 3.0) : 0;
-    return static_cast<std::int64_t>(look_cost * std::sqrt(steps) + digits * steps / look_share);
+    const double digits = error > tolerance() ? std::min(std::log10(error / tolerance()), most_digits) : 0;
+    return static_cast<std::int64_t>(longer * std::sqrt(steps) + digits * share * steps);
   }
 
   [[nodiscard]] Splitting first_splitting() const { return head_start_ > 0 ? Splitting::primal_dual : Splitting::admm; }
