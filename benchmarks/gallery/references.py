@@ -8,10 +8,8 @@ from typing import Any
 
 import cvxpy as cp
 import numpy as np
-from numpy.typing import NDArray
 from scipy import ndimage, sparse, stats
 
-Array = NDArray[np.float64]
 N = 48
 
 
@@ -19,21 +17,21 @@ def flat(x: Any) -> Any:
     return x.reshape(-1, order="F")
 
 
-def uniform(rows: int, cols: int, seed: int) -> Array:
+def uniform(rows: int, cols: int, seed: int) -> Any:
     raw = np.random.RandomState(seed).randint(0, 2**32, rows * cols, dtype=np.uint32)
     return np.reshape((raw + 0.5) / 2**32, (rows, cols), order="F")
 
 
-def noise(rows: int, cols: int, seed: int) -> Array:
+def noise(rows: int, cols: int, seed: int) -> Any:
     return np.reshape(uniform(12, rows * cols, seed).sum(axis=0) - 6, (rows, cols), order="F")
 
 
-def shapes() -> Array:
+def shapes() -> Any:
     y, x = (np.indices((N, N)) + 0.5) / N
     disc = np.hypot(x - 0.3, y - 0.3) < 0.2
     square = np.maximum(abs(x - 0.73), abs(y - 0.3)) < 0.14
     ramp = (abs(x - 0.5) < 0.4) & (abs(y - 0.74) < 0.14)
-    return np.asarray(flat(np.select([disc, square, ramp], [1.0, 0.5, x])))
+    return flat(np.select([disc, square, ramp], [1.0, 0.5, x]))
 
 
 def blur() -> Any:

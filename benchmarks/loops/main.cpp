@@ -1,5 +1,5 @@
 // Counts the calls of T that krasnoselskii_mann needs, over those of the bare loop to the same accuracy.
-// Usage: bench_wrapped_loops [FIRST_SEED LAST_SEED]. The table goes to standard output, and each loop to standard
+// Usage: bench_wrapped_loops [FIRST_SEED LAST_SEED]. It prints the table, and each loop to standard error.
 // error.
 #include <algorithm>
 #include <array>

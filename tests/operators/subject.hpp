@@ -141,7 +141,8 @@ class SubjectOf final : public Subject {
     }
     if constexpr (by_slices<F>) {
       if (what == Call::slice) f.prox_slice(on.slice_->first, on.gamma_, on.slice_->part, on.slice_->out);
-      if (what == Call::diagonal_slice) f.prox_slice(on.slice_->first, on.slice_->steps, on.slice_->part, on.slice_->out);
+      if (what == Call::diagonal_slice)
+        f.prox_slice(on.slice_->first, on.slice_->steps, on.slice_->part, on.slice_->out);
     }
     if constexpr (detail::HasValueAt<F, V>) {
       if (what == Call::value) on.value_ = static_cast<double>(f.value(on.in_));
