@@ -50,10 +50,9 @@ Nodes<Scalar> postorder(const Nodes<Scalar>& parent) {
 
 /// The entries below the diagonal in each column of L, for the symmetric matrix with this upper triangle.
 template <std::regular Scalar>
-Nodes<Scalar> column_counts(const Eigen::SparseMatrix<Scalar>& upper) {
+Nodes<Scalar> column_counts(const Eigen::SparseMatrix<Scalar>& upper, const Nodes<Scalar>& parent) {
   const auto size = static_cast<int>(upper.cols());
   const Eigen::SparseMatrix<Scalar> lower = upper.transpose();
-  const Nodes<Scalar> parent = elimination_tree(upper);
   Nodes<Scalar> counts = Nodes<Scalar>::Zero(size + 1);
   Nodes<Scalar> previous(size);      // the last entry seen in each row, or the row itself
   Nodes<Scalar> ancestor(size + 1);  // leads from a node to its lowest ancestor that is not finished
@@ -71,6 +70,11 @@ Nodes<Scalar> column_counts(const Eigen::SparseMatrix<Scalar>& upper) {
     counts[parent[j]] += counts[j];
   }
   return counts.head(size);
+}
+
+template <std::regular Scalar>
+Nodes<Scalar> column_counts(const Eigen::SparseMatrix<Scalar>& upper) {
+  return column_counts(upper, elimination_tree(upper));
 }
 
 }  // namespace fbsplit::detail

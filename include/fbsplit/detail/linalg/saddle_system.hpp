@@ -2,12 +2,12 @@
 // L D L' factors in every order of elimination. Its unknowns are the n columns and then the m rows of K.
 #pragma once
 
-#include <Eigen/OrderingMethods>
 #include <Eigen/SparseCore>
 #include <algorithm>
 #include <concepts>
 #include <fbsplit/detail/linalg/column_counts.hpp>
 #include <fbsplit/detail/linalg/factorisation.hpp>
+#include <fbsplit/detail/linalg/saddle_order.hpp>
 #include <fbsplit/detail/loops.hpp>
 #include <fbsplit/detail/require.hpp>
 #include <utility>
@@ -96,6 +96,8 @@ struct SaddleSystem {
   Matrix upper;            // otherwise: the upper triangle in a fill-reducing order, with every diagonal entry
   Eigen::VectorXi place;   // of each unknown in that order
   Eigen::VectorXi source;  // of each value of `upper` among those of p and then of k, or -1
+  Eigen::VectorXi parent;  // of each place in the elimination tree
+  Eigen::VectorXi counts;  // of the entries below the diagonal in each column of L
 
   /// Below this, vector instructions gain nothing; above it, a dense matrix leaves the cache.
   static constexpr Index fewest_dense = 8;
@@ -122,32 +124,23 @@ struct SaddleSystem {
   }
 
   void order() {
-    Matrix lower(size(), size());
-    lower.reserve(p.nonZeros() + k.nonZeros() + size());
-    for_lower([&](int i, int j, int /*from*/) {
-      if (i == j) lower.startVec(j);
-      lower.insertBack(i, j) = 1;
-    });
-    lower.finalize();
-    Eigen::PermutationMatrix<Eigen::Dynamic> sequence;
-    Eigen::AMDOrdering<int>()(lower.template selfadjointView<Eigen::Lower>(), sequence);
-    place.resize(size());
-    for (int i = 0; i < size(); ++i) place[sequence.indices()[i]] = i;
-
+    place = SaddleOrder<Real>(p, k).place;
     upper.resize(size(), size());
-    upper.resizeNonZeros(lower.nonZeros());
-    source.resize(lower.nonZeros());
     int* const start = upper.outerIndexPtr();
     for_lower([&](int i, int j, int /*from*/) { ++start[std::max(place[i], place[j]) + 1]; });
     Eigen::VectorXi next(size());
     for (Index j = 0; j < size(); ++j) start[j + 1] += next[j] = start[j];
+    upper.resizeNonZeros(start[size()]);
+    source.resize(start[size()]);
     for_lower([&](int i, int j, int from) {
       const int at = next[std::max(place[i], place[j])]++;
       upper.innerIndexPtr()[at] = std::min(place[i], place[j]);
       upper.valuePtr()[at] = 0;
       source[at] = from;
     });
-    for (const double count : column_counts(upper)) {
+    parent = elimination_tree(upper);
+    counts = column_counts(upper, parent);
+    for (const double count : counts) {
       cost.entries += count;
       cost.work += count * (count + 1) / 2;
     }

@@ -52,6 +52,7 @@ class BoxAdmm : public AdmmStep<Real, BoxTerms<Real>> {
   /// Before a run, whose first penalties are `level` times the natural ones. With `keep`, those of the last run serve
   /// if they are near. False if the system cannot be factorised.
   [[nodiscard]] bool prepare_run(Real level, bool keep) {
+    if (!model_->mostly_curved) level *= without_curvature;
     const auto natural = [&](Index i) { return level * model_->units.penalty(i) * model_->outline.stiffness(i); };
     for (Index i = 0; i < first_.size() && keep; ++i)
       keep = first_[i] < near * natural(i) && natural(i) < near * first_[i];
@@ -64,6 +65,8 @@ class BoxAdmm : public AdmmStep<Real, BoxTerms<Real>> {
   bool tunes = true;  // whether a retune may change the penalties
 
  private:
+  /// At a vertex most entries are on a bound, so stiffer first penalties save about one retune.
+  static constexpr Real without_curvature = 5;
   static constexpr Real near = 10;  ///< two retunes make up for this factor
 
   const Model<Real>* model_;

@@ -29,11 +29,13 @@ namespace fbsplit::detail::programs {
 /// factorisations. If these cost more, the steps get the worth of 10 first, so that neither choice loses much.
 inline double head_start(const FactorCost& cost, double step_work) {
   constexpr double most_entries = 1e8;     // over a gigabyte
-  constexpr double negligible_work = 1e8;  // a tenth of a second
+  constexpr double negligible_work = 4e8;  // a tenth of a second
   constexpr double break_even = 3000;      // steps for one factorisation
   constexpr double trial = 10;             // factorisations
+  constexpr double density_gain = 4;       // a multiplication in large factors is this much quicker than one in a step
   if (cost.entries > most_entries) return unbounded<double>;
-  return cost.work <= negligible_work + break_even * step_work ? 0 : trial * cost.work / step_work;
+  const double step = density_gain * step_work;
+  return cost.work <= negligible_work + break_even * step ? 0 : trial * cost.work / step;
 }
 
 /// All of a qp::Solver that does not depend on the policy or the observers. Its parts refer to each other.
@@ -147,7 +149,9 @@ class Course {
         progressed_at_ = steps;
       }
       at_rounding_ = at_rounding_ || now.backward <= rounding_level;
-      if (steps >= next_search_ || last) search(drift);
+      // While ADMM's error halves from look to look, there is little hope of a ray.
+      const bool converging = result.splitting == Splitting::admm && progressed_at_ == steps;
+      if ((steps >= next_search_ && !converging) || last) search(drift);
       if (finishes) consider_finish(now, first);
     }
     next_look_ = steps + look_gap(error);
@@ -211,7 +215,9 @@ class Course {
   /// Corrections of a guess, each of which is a factorisation: where success is likely, and elsewhere.
   static constexpr int generous = 24;
   static constexpr int frugal = 2;
-  static constexpr double cheap_work = 1e5;  ///< multiplications in a factorisation
+  /// Multiplications in a factorisation, up to which success is worth a try: with much curvature, and with little.
+  static constexpr double cheap_work = 1e6;
+  static constexpr double trivial_work = 1e3;
   /// Beyond a first allowance, guesses get one factorisation for this many of ADMM's.
   static constexpr std::int64_t retunes_per_guess = 4;
 
@@ -267,7 +273,7 @@ class Course {
 
   void consider_finish(const Measure& now, bool first) {
     // Without curvature, a guess that is not quite right has no solution, and corrections seldom mend it.
-    const bool promising = model.curved && model.system.cost.work <= cheap_work;
+    const bool promising = model.curved && model.system.cost.work <= (model.mostly_curved ? cheap_work : trivial_work);
     const bool found = judge.finding() == Finding::optimal;
     if (found ? options.absolute || now.backward == 0 : judge.finding() != Finding::none) return;
     const bool steady = active_->guess(judge.multipliers()) == 0 && !first;

@@ -80,8 +80,9 @@ class Model {
   Outline<Real> outline;  // its bounds are always current; the rest, like the units, after settle()
   Units<Real> units;
   qp::Convexity convexity = qp::Convexity::proved;
-  bool curved = false;       // P is not 0
-  std::int64_t version = 0;  // rises when a matrix changes
+  bool curved = false;         // P is not 0
+  bool mostly_curved = false;  // after settle(): half as many columns have curvature as the equations leave free
+  std::int64_t version = 0;    // rises when a matrix changes
 
   /// Other solvers' users write a larger number for infinity. It is still a bound here, but it tells no unit.
   static constexpr Real no_length = Real(1e20);
@@ -125,6 +126,8 @@ class Model {
       outline.slope[i] = i < n ? std::abs(q[i]) : 0;
       outline.curvature[i] = i < n && curved ? system.p.coeff(i, i) : 0;
     }
+    const Index equations = (outline.lower.array() == outline.upper.array()).count();
+    mostly_curved = curved && 2 * (outline.curvature.array() > 0).count() >= n - equations;
   }
 
   ConvexityTest<Real> test_;

@@ -104,11 +104,12 @@ class AdmmStep {
     for (Index i = n_; i < n_ + m_; ++i) dual[i - n_] = (state[i] - shift_[i]) * rho_[i];
   }
 
-  /// Longer periods need more steps but fewer factorisations, which pays until the steps cost half as much as those.
+  /// Longer periods need more steps but fewer factorisations, which pays until the steps cost as much as those,
+  /// whose multiplications are some three times as quick.
   [[nodiscard]] Index retune_period() const {
     const FactorCost& cost = system_->cost;
     const double steps = cost.work / (2 * cost.entries + passes_of_a_step * static_cast<double>(n_ + m_));
-    return rebalance_ ? static_cast<Index>(std::clamp(steps / 2, shortest_period, longest_period)) : 0;
+    return rebalance_ ? static_cast<Index>(std::clamp(steps / 3, shortest_period, longest_period)) : 0;
   }
 
   /// Moves the centre to the state, and the penalties too if `tune` is set.
