@@ -82,7 +82,7 @@ TEST_CASE("A step that passes over sleeping entries equals the textbook step, in
     problem.retune(z);
   }
   CHECK(worst < 1e-12);
-  if (raw.p.isZero(0)) CHECK(visited < periods * period * (n + m) * 3 / 4);
+  if (raw.p.isZero(0)) CHECK(visited < (n + m) * periods * period * 3 / 4);
 }
 
 TEST_CASE("Retuned primal-dual steps find the optimum that ADMM finds") {

@@ -32,15 +32,12 @@ class Units {
     starts_.setZero(size + 1);
   }
 
-  /// Makes measure() take more passes. That pays for primal-dual steps, which are many and cannot tune each entry.
-  void be_thorough() { thorough_ = true; }
-
   /// From the matrices and the outline. `start`, if it is not null, is an x whose size serves where the data have none.
   FBSPLIT_NOINLINE void measure(const Outline<Real>& outline, const Real* start = nullptr) {
     find_parts();
     centre_logarithms();
     if (system_->p.nonZeros() > 0) find_levels(outline, start);
-    for (int pass = 0; pass < ruiz_passes && (balance<false>() > ruiz_settled || thorough_);) ++pass;
+    for (int pass = 0; pass < ruiz_passes && balance<false>() > ruiz_settled;) ++pass;
     balance<true>();
     find_levels(outline, start);
   }
@@ -288,8 +285,7 @@ class Units {
       }
     }
     Real change = unbounded<Real>;
-    for (int pass = 0; thorough_ ? pass < 2 * geometric_passes : pass < geometric_passes && change > geometric_settled;
-         ++pass) {
+    for (int pass = 0; pass < geometric_passes && change > geometric_settled; ++pass) {
       for (Index i = n; i < shape_.size(); ++i)
         shape_[i] = std::exchange(sums[i], Real{0}) / std::max<Real>(counts[i], 1);
       change = 0;
@@ -352,7 +348,6 @@ class Units {
   Eigen::VectorXi part_;  // of each entry
   Index parts_ = 0;
   Real least_ = 0;
-  bool thorough_ = false;
   Real longest_ = 0;  // of all bounds, as they are given
 };
 
