@@ -143,6 +143,8 @@ void misshape(const Eigen::Vector2d& x, const Eigen::MatrixXd& matrix) {
   fb::Engine(problem, matrix).step();
   // says: a term of minimise needs gradient(x, out) or prox(gamma, v, out)
   (void)fb::solve(fb::minimise(Identity{}, Empty{}), x);
+  // says: the objective needs value(x) of every term
+  (void)fb::minimise(fb::prox([](double, const auto& v, auto& out) { out = v; })).value(matrix);
   // says: a block must be a dense vector or matrix
   const auto [start, first, second] = fb::blocks(matrix, 1.0);
   // says: all blocks must have the same scalar type

@@ -6,6 +6,7 @@
 #include <fbsplit/core/in_shape.hpp>
 #include <fbsplit/core/layout.hpp>
 #include <fbsplit/core/problem.hpp>
+#include <fbsplit/operators/detail/arguments.hpp>
 #include <fbsplit/splittings/detail/sum/assembly.hpp>
 #include <string_view>
 #include <tuple>
@@ -45,8 +46,16 @@ struct SumOf {
     FlatOf<X> flat;
     flat.resize(layout.size());
     flatten(x, flat.data());
-    auto shaped = whole_in_shape(*this, layout);
-    return std::apply([&](auto&... term) { return (term.value(std::as_const(flat)) + ...); }, shaped.terms);
+    constexpr bool valued = (HasValueAt<InShape<Terms, HolderOf<X>>, FlatOf<X>> && ...);
+    static_assert(valued,
+                  "fbsplit: the objective needs value(x) of every term. A wrapped lambda has none: write that term "
+                  "as a type with this member, or add up the objective yourself.");
+    if constexpr (valued) {
+      auto shaped = whole_in_shape(*this, layout);
+      return std::apply([&](auto&... term) { return (term.value(std::as_const(flat)) + ...); }, shaped.terms);
+    } else {
+      return RealOf<FlatOf<X>>{};
+    }
   }
 
   /// The name of the splitting that a run from this start uses, such as "condat_vu".
