@@ -168,6 +168,33 @@ TEST_CASE("a user's linear map takes the matrix") {
   CHECK(agree(back, flat_centred()));
 }
 
+TEST_CASE("check_adjoint gives a map the shape of like") {
+  const auto row_sums = [](double factor) {
+    return fb::linear_map(
+        2, 6, [](const auto& x, auto& out) { out = x.rowwise().sum(); },
+        [factor](const auto& y, auto& out) { out = factor * y.replicate(1, 3); });
+  };
+  const MatrixXd like = MatrixXd::Zero(2, 3);
+  CHECK(fb::check_adjoint(row_sums(1), like));
+  CHECK_FALSE(fb::check_adjoint(row_sums(2), like));
+  CHECK(contains(refusal([&] { return fb::check_adjoint(row_sums(1), MatrixXd(2, 2)); }), "like"));
+}
+
+TEST_CASE("the other law checks give an operator the shape of like") {
+  const MatrixXd like = MatrixXd::Zero(2, 3);
+  double factor = 1;  // of the last column
+  const auto stretch = [&](const auto& x, auto& out) {
+    out = x;
+    out.col(2) *= factor;
+  };
+  const auto prox = fb::prox([&](double /*gamma*/, const auto& v, auto& out) { stretch(v, out); });
+  CHECK(fb::check_firmly_nonexpansive(prox, like));
+  CHECK(fb::check_cocoercive(fb::gradient(1.0, stretch), like));
+  factor = 3;
+  CHECK_FALSE(fb::check_firmly_nonexpansive(prox, like));
+  CHECK_FALSE(fb::check_cocoercive(fb::gradient(1.0, stretch), like));
+}
+
 TEST_CASE("difference_2d takes the neighbours in a matrix") {
   VectorXd slopes(12);
   whole_in_shape(fb::difference_2d(2, 3), two_by_three).apply(flat_data(), slopes);

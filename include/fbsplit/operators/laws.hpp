@@ -4,7 +4,9 @@
 #include <array>
 #include <cmath>
 #include <fbsplit/core/concepts.hpp>
+#include <fbsplit/core/in_shape.hpp>
 #include <fbsplit/core/inclusion.hpp>
+#include <fbsplit/core/layout.hpp>
 #include <fbsplit/detail/linalg/conjugate_gradient.hpp>
 #include <fbsplit/detail/loops.hpp>
 #include <fbsplit/detail/require.hpp>
@@ -143,6 +145,18 @@ PlainOf<V> law_centre(const V& like) {
   return centre;
 }
 
+/// A start that is no Eigen vector, as a run holds it.
+template <Variable X>
+struct LawCentre {
+  Layout<HolderOf<X>> layout;
+  FlatOf<X> flat;
+
+  explicit LawCentre(const X& x) : layout{extents_of(x)} {
+    flat.resize(layout.size());
+    flatten(x, flat.data());
+  }
+};
+
 }  // namespace detail
 
 /// Checks |T x - T y|^2 <= <T x - T y, x - y> for the resolvent or proximal map T of `a`, at points around `like`.
@@ -203,6 +217,21 @@ LawReport check_cocoercive(C c, const Like& like, M metric = {}) {
   }
 }
 
+/// These two take a matrix or a std::vector as `like`, and the operators then see x as in a run from that start.
+template <detail::Storage A, detail::Variable Like>
+  requires(!DenseVector<Like>)
+LawReport check_firmly_nonexpansive(const A& a, const Like& like, std::optional<double> gamma = {}) {
+  const detail::LawCentre<Like> x(like);
+  return check_firmly_nonexpansive(detail::in_shape(a, x.layout), x.flat, gamma);
+}
+
+template <detail::Storage C, detail::Variable Like, detail::Storage M = None>
+  requires(!DenseVector<Like>)
+LawReport check_cocoercive(const C& c, const Like& like, const M& metric = {}) {
+  const detail::LawCentre<Like> x(like);
+  return check_cocoercive(detail::in_shape(c, x.layout), x.flat, detail::in_shape(metric, x.layout));
+}
+
 /// Checks Re <K x, y> = Re <x, K* y> on vectors of this Scalar, or of its complex form if K has complex entries.
 template <std::regular Scalar = double, detail::MapArgument K>
 LawReport check_adjoint(const K& k) {
@@ -233,6 +262,15 @@ LawReport check_adjoint(const K& k) {
     }
   }
   return sampler.report();
+}
+
+/// The same for a map that takes x in the shape and precision of `like`, as it does in a run from that start.
+template <detail::MapArgument K, detail::Variable Like>
+LawReport check_adjoint(const K& k, const Like& like) {
+  const detail::Layout<detail::HolderOf<Like>> layout{detail::extents_of(like)};
+  const auto map = detail::borrow_linear_map(k);
+  detail::require_size("like", layout.size(), map.cols());
+  return check_adjoint<typename detail::FlatOf<Like>::Scalar>(detail::whole_in_shape(map, layout));
 }
 
 }  // namespace fbsplit
