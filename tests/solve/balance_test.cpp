@@ -65,7 +65,7 @@ TEST_CASE("The balance stays where the user fixed it") {
 TEST_CASE("The step of Douglas-Rachford is tuned") {
   // min 1e-5 sum_i x_i over -1 <= x <= 1. At the step 1, x moves by 1e-5 a step.
   const auto problem = fb::douglas_rachford(tilted_box(1e-5 * ones, -far, far), tilted_box(origin, -1, 1));
-  const auto result = run(problem, {.max_iterations = 1000, .jump_memory = 0});  // a jump would cross at any step
+  const auto result = run(problem, {.max_iterations = 1000});
   CHECK(result.status == Status::converged);
   CHECK(result.x.isApprox(-ones, 1e-6));
   CHECK(result.balance < 1e-3);

@@ -105,6 +105,7 @@ class Calibrator : public Controller<V> {
   static constexpr Real head_start = 4;       // steps of a scheduled balance's growth; the best on denoising
   static constexpr double good_decay = 0.02;  // of the residual over an epoch
   static constexpr int max_lengthenings = single ? 4 : 12;  // so that the step stays far from overflow
+  static constexpr Real doubled = Real(1.9);                // two equal steps over one; those of a barrier make 1.6
   static constexpr Real roundings = 64;                     // of the start, below which a move is noise
 
   bool use(Run<V>& run, Real step) {
@@ -167,10 +168,12 @@ class Calibrator : public Controller<V> {
       if ((squares[0] == 0) != (squares[1] == 0)) {
         if (!advance(image, point)) return std::nullopt;
         moved.read(engine, point);
-        // If it has not now either, rounding may have held it, and two steps would look like another law.
+        // If it has not now either, rounding may have held it, and two steps would look like another law. They
+        // are one if the second step is as long as the first: that half is held, and the run would crawl.
         const auto later = lengths(1);
         const Real noise = roundings * std::numeric_limits<Real>::epsilon();
-        if (std::min(later[0], later[1]) > noise * noise * std::max(later[0], later[1])) squares = later;
+        const auto [less, more] = std::minmax(later[0], later[1]);
+        if (less > noise * noise * more || more > doubled * doubled * (squares[0] + squares[1])) squares = later;
       }
       moved.set(0, start_, 0, start_);
       const auto sizes = lengths(0);
