@@ -8,6 +8,7 @@
 #include <concepts>
 #include <cstdint>
 #include <fbsplit/detail/linalg/saddle_system.hpp>
+#include <fbsplit/detail/linalg/simplicial_factors.hpp>
 #include <fbsplit/detail/linalg/supernodal_factors.hpp>
 #include <fbsplit/detail/loops.hpp>
 #include <fbsplit/detail/require.hpp>
@@ -28,17 +29,23 @@ class SaddleFactors {
       values_.setZero(system.n * system.n);
       inverse_pivots_.setZero(system.size());
       work_.setZero(system.n);
+    } else if (filled()) {
+      supernodal_ = SupernodalFactors<Real>(system);
     } else {
-      sparse_ = SupernodalFactors<Real>(system);
+      simplicial_ = SimplicialFactors<Real>(system);
     }
   }
 
-  /// Factorises with a = rho for the columns and b = 1 / rho for the rows. In exact arithmetic each pivot has the sign
-  /// of what was added to its diagonal entry, and at least its size; false if rounding has cost one half of that.
+  /// Factorises with a = rho for the columns and b = 1 / rho for the rows. False if a pivot is not sound.
   /// With `same_system`, P and K are those of the last call, and what no changed penalty reaches is kept.
   [[nodiscard]] bool compute(const V& rho, bool same_system = false) {
     ++count_;
-    failed_ = system_->dense ? compute_dense(rho) : sparse_.compute(*system_, rho, same_system && failed_ < 0);
+    const bool keep = same_system && failed_ < 0;
+    if (system_->dense) {
+      failed_ = compute_dense(rho);
+    } else {
+      failed_ = filled() ? supernodal_.compute(*system_, rho, keep) : simplicial_.compute(*system_, rho, keep);
+    }
     return failed_ < 0;
   }
 
@@ -52,12 +59,19 @@ class SaddleFactors {
   void solve(V& b) {
     if (system_->dense) {
       solve_dense(b.data());
+    } else if (filled()) {
+      supernodal_.solve(b.data());
     } else {
-      sparse_.solve(b.data());
+      simplicial_.solve(*system_, b.data());
     }
   }
 
  private:
+  /// Supernodes pay from this many multiplications for each entry of L.
+  static constexpr double heavy_fill = 9;
+
+  [[nodiscard]] bool filled() const { return system_->cost.work > heavy_fill * system_->cost.entries; }
+
   FBSPLIT_INLINE static void add(Index count, Real factor, const Real* from, Real* to) {
     Eigen::Map<V>(to, count) += factor * Eigen::Map<const V>(from, count);
   }
@@ -113,7 +127,8 @@ class SaddleFactors {
   }
 
   const SaddleSystem<Real>* system_;
-  SupernodalFactors<Real> sparse_;
+  SimplicialFactors<Real> simplicial_;
+  SupernodalFactors<Real> supernodal_;
   V values_;          // if dense, like the next two
   V inverse_pivots_;  // and rho for the rows
   V work_;

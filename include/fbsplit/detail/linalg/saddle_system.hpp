@@ -5,6 +5,7 @@
 #include <Eigen/SparseCore>
 #include <algorithm>
 #include <concepts>
+#include <fbsplit/detail/arithmetic.hpp>
 #include <fbsplit/detail/linalg/column_counts.hpp>
 #include <fbsplit/detail/linalg/factorisation.hpp>
 #include <fbsplit/detail/linalg/saddle_order.hpp>
@@ -29,6 +30,13 @@ FBSPLIT_INLINE void for_column(const Eigen::SparseMatrix<Real>& matrix, Index j,
   const Real* const value = matrix.valuePtr();
   for (int at = matrix.outerIndexPtr()[j], end = matrix.outerIndexPtr()[j + 1]; at < end; ++at)
     visit(row[at], value[at]);
+}
+
+/// In exact arithmetic each pivot has the sign of what was added to its diagonal entry, and at least its size.
+/// It is sound unless rounding has cost one half of that.
+template <std::floating_point Real>
+[[nodiscard]] FBSPLIT_INLINE bool sound_pivot(Real pivot, Real added) {
+  return (added > 0 ? pivot >= added / 2 : pivot <= added / 2) && pivot != 0 && is_finite(pivot);
 }
 
 /// P, with both triangles, and K; and, after arrange(), the system with a = b = 0 in the form that its factors read.

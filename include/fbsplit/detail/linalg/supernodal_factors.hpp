@@ -4,7 +4,6 @@
 #include <Eigen/Core>
 #include <algorithm>
 #include <concepts>
-#include <fbsplit/detail/arithmetic.hpp>
 #include <fbsplit/detail/linalg/panels.hpp>
 #include <fbsplit/detail/linalg/saddle_system.hpp>
 #include <fbsplit/detail/linalg/supernodes.hpp>
@@ -12,12 +11,6 @@
 #include <utility>
 
 namespace fbsplit::detail {
-
-/// In exact arithmetic each pivot has the sign of what was added to its diagonal entry, and at least its size.
-template <std::floating_point Real>
-[[nodiscard]] FBSPLIT_INLINE bool sound_pivot(Real pivot, Real added) {
-  return (added > 0 ? pivot >= added / 2 : pivot <= added / 2) && pivot != 0 && is_finite(pivot);
-}
 
 /// See SaddleFactors. Only the constructor and a copy allocate.
 template <std::floating_point Real>

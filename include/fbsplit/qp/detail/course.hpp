@@ -212,12 +212,15 @@ class Course {
   /// A search for rays costs some ten steps. Its gaps grow by a share of the run.
   static constexpr std::int64_t search_gap = 20;
   static constexpr std::int64_t search_share = 16;
-  /// Corrections of a guess, each of which is a factorisation: where success is likely, and elsewhere.
+  /// Corrections of a guess, each of which is a factorisation: where success is likely and they are cheap, where they
+  /// cost more, and elsewhere.
   static constexpr int generous = 24;
+  static constexpr int moderate = 7;
   static constexpr int frugal = 2;
-  /// Multiplications in a factorisation, up to which success is worth a try: with much curvature, and with little.
-  static constexpr double cheap_work = 1e6;
+  /// Multiplications in a factorisation. With little curvature, only a trivial program makes success likely.
   static constexpr double trivial_work = 1e3;
+  static constexpr double cheap_work = 1e5;
+  static constexpr double moderate_work = 1e7;
   /// Beyond a first allowance, guesses get one factorisation for this many of ADMM's.
   static constexpr std::int64_t retunes_per_guess = 4;
 
@@ -273,14 +276,16 @@ class Course {
 
   void consider_finish(const Measure& now, bool first) {
     // Without curvature, a guess that is not quite right has no solution, and corrections seldom mend it.
-    const bool promising = model.curved && model.system.cost.work <= (model.mostly_curved ? cheap_work : trivial_work);
+    const double work = model.system.cost.work;
+    const bool promising = model.curved && work <= (model.mostly_curved ? moderate_work : trivial_work);
+    const int effort = work <= cheap_work ? generous : moderate;
     const bool found = judge.finding() == Finding::optimal;
     if (found ? options.absolute || now.backward == 0 : judge.finding() != Finding::none) return;
     const bool steady = active_->guess(judge.multipliers()) == 0 && !first;
     const std::int64_t retunes = factorisations() - counted_ - finishing_;
-    const bool affordable = finishing_ < (promising ? generous : 1) + retunes / retunes_per_guess;
+    const bool affordable = finishing_ < (promising ? effort : 1) + retunes / retunes_per_guess;
     if (found || (affordable && (steady || (promising && !(first && from_start_))))) {
-      finish(promising ? generous : frugal, first && !found);
+      finish(promising ? effort : frugal, first && !found);
     }
   }
 
