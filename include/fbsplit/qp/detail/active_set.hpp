@@ -80,7 +80,7 @@ class ActiveSet {
     if (wrong == 0) return 0;
     setbacks_ += wrong >= fewest_ ? 1 : 0;
     fewest_ = std::min(fewest_, wrong);
-    careful_ = careful_ || setbacks_ > most_setbacks || largest * levels[level_].row > contradiction;
+    careful_ = careful_ || setbacks_ > most_setbacks || largest * softness().row > contradiction;
     const bool partway = careful_ && reach < 1;
     for (Index i = 0; i < sides_.size(); ++i) {
       if (sides_[i] != 0) {
@@ -142,6 +142,17 @@ class ActiveSet {
       single ? std::array<Softness, 3>{{{Real(1e-6), Real(1e-4)}, {Real(1e-3), Real(1e-3)}, {Real(1e-2), Real(1e-2)}}}
              : std::array<Softness, 3>{{{Real(1e-12), Real(1e-9)}, {Real(1e-7), Real(1e-7)}, {Real(1e-5), Real(1e-5)}}};
 
+  /// A chain of rows is the more nearly dependent the longer it is, and repeated solves remove only a softness that is
+  /// below its least eigenvalue. So from this many rows on, the first level's rows are firmer by this share.
+  static constexpr Index long_chain = 2000;
+  static constexpr Real firmer = single ? 1 : Real(1e-4);
+
+  [[nodiscard]] Softness softness() const {
+    Softness soft = levels[level_];
+    if (level_ == 0 && model_->m >= long_chain) soft.row *= firmer;
+    return soft;
+  }
+
   [[nodiscard]] Real bound(Index i) const {
     return sides_[i] > 0 ? model_->outline.upper[i] : model_->outline.lower[i];
   }
@@ -162,7 +173,7 @@ class ActiveSet {
     if (version_ == model_->version && (sides_.cwiseAbs().array() == factorised_.array()).all()) return true;
     const bool same_system = std::exchange(version_, -1) == model_->version;
     for (level_ = std::max<std::size_t>(level_, model_->curved ? 0 : 1);; ++level_) {
-      const Softness soft = levels[level_];
+      const Softness soft = softness();
       // Dense factors skip a row that is this slack. In sparse ones its powers would underflow, which is slow.
       const Real slack = model_->system.dense && !single ? 1 / rigid / rigid : 1 / rigid;
       for (Index i = 0; i < rho_.size(); ++i) {
