@@ -56,9 +56,9 @@ double error(const System& system, Factors& factors, const Vec& rho) {
 }  // namespace
 
 TEST_CASE("sparse factors solve their system, from single columns to full panels") {
-  // The last shape is one on which eliminating the short columns beforehand would leave too large a graph.
-  const auto [n, m, most] =
-      GENERATE(table<int, int, int>({{1, 1, 1}, {60, 40, 2}, {90, 150, 6}, {300, 131, 9}, {500, 330, 40}}));
+  // The last two have long rows. Eliminating the columns beforehand leaves a small graph, and one that is too large.
+  const auto [n, m, most] = GENERATE(
+      table<int, int, int>({{1, 1, 1}, {60, 40, 2}, {90, 150, 6}, {300, 131, 9}, {700, 61, 9}, {500, 900, 60}}));
   const System system = scattered(n, m, most);
   Factors factors(system);
   Vec rho = Vec::LinSpaced(n + m, 0.5, 2);

@@ -25,19 +25,26 @@ class SaddleOrder {
   SaddleOrder(const Matrix& p, const Matrix& k) : size_(static_cast<int>(k.cols() + k.rows())) {
     connect(p, k);
     // Without rows the order is Eigen's own, as factor_cost() promises.
-    if (k.rows() == 0 || size_ < fewest || !order(true)) order(false);
+    if (k.rows() == 0 || !has_long_lines() || !order(true)) order(false);
   }
 
   Eigen::VectorXi place;  // of each unknown
 
  private:
-  /// With fewer unknowns no time is saved, and minimum degree's own order loses fewer digits on nearly parallel rows.
-  static constexpr int fewest = 64;
+  /// Where an entry's row or column is shorter than this on average, little time is saved. Minimum degree's own order
+  /// then loses fewer digits on nearly parallel rows, and less of its factors changes with one penalty.
+  static constexpr double long_line = 32;
   /// The graph that is left may have this many times the entries of the given one, which keeps the memory linear.
   static constexpr std::size_t most_growth = 4;
   static constexpr int most_neighbours = 256;  ///< of an unknown that goes first, which costs their square
 
   [[nodiscard]] int degree(int i) const { return start_[i + 1] - start_[i]; }
+
+  [[nodiscard]] bool has_long_lines() const {
+    double excess = 0;
+    for (int i = 0; i < size_; ++i) excess += degree(i) * (degree(i) - long_line);
+    return excess > 0;
+  }
 
   /// The neighbours of each unknown, ascending.
   void connect(const Matrix& p, const Matrix& k) {
