@@ -36,7 +36,7 @@ class PenaltyRule {
   bool update(const V& u_moved, const V& v_moved) {
     const Real u_total = u_moved.norm();
     const Real v_total = v_moved.norm();
-    const bool calm = (++updates_ + turn - first_turn) / turn % 2 == 1;
+    const bool calm = (++updates_ + turn / 2) / turn % 2 == 1;
     const Real typical = std::hypot(u_total, v_total) / std::sqrt(static_cast<Real>(u_moved.size()));
     const Real still = (calm ? calm_threshold : eager_threshold) * typical;
     if (!(still > 0 && is_finite(still))) return false;
@@ -61,7 +61,6 @@ class PenaltyRule {
   static constexpr Real eager_threshold = Real(0.02);
   static constexpr Real calm_threshold = Real(0.5);
   static constexpr int turn = 128;
-  static constexpr int first_turn = 28;  ///< most runs that the low threshold suits have ended by then
   /// Shares of the measured logarithms that are adopted. The level moves every entry, so it is the more cautious.
   static constexpr Real level_gain = Real(0.4);
   static constexpr Real entry_gain = Real(0.9);
