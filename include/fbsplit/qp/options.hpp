@@ -21,7 +21,7 @@ struct Options {
   double time_limit = std::numeric_limits<double>::infinity();  ///< on Result::seconds; tested at checks
   Splitting splitting = Splitting::automatic;
   bool finish = true;   ///< whether to try the exact solution on the constraints that seem to be active
-  int refinements = 0;  ///< rounds of iterative refinement in each step of ADMM; the checker needs about 4
+  int refinements = 0;  ///< rounds of iterative refinement in each step of ADMM
 };
 
 }  // namespace fbsplit::qp

@@ -33,7 +33,7 @@ struct Penalties {
   /// entry a small one.
   Eigen::VectorXd first{};
   bool rebalance = true;  ///< whether the solver may change them
-  /// Rounds of iterative refinement in each solve. Tuned penalties cost it digits, which the checker notices.
+  /// Rounds of iterative refinement in each solve. They restore the digits that tuned penalties cost it.
   int refinements = 0;
 };
 

@@ -149,9 +149,7 @@ class Course {
         progressed_at_ = steps;
       }
       at_rounding_ = at_rounding_ || now.backward <= rounding_level;
-      // While ADMM's error halves from look to look, there is little hope of a ray.
-      const bool converging = result.splitting == Splitting::admm && progressed_at_ == steps;
-      if ((steps >= next_search_ && !converging) || last) search(drift);
+      if (steps >= next_search_ || last) search(drift);
       if (finishes) consider_finish(now, first);
     }
     next_look_ = steps + look_gap(error);
