@@ -3,7 +3,6 @@
 #include <utility>
 #include <vector>
 
-#include "programs.hpp"
 #include "support/catch.hpp"
 #include "support/random.hpp"
 
