@@ -9,8 +9,8 @@ int main() {
   for (Eigen::Index i = 0; i < 120; ++i) scores.row(i).maxCoeff(&labels[i]);
 
   // [problem]
-  std::vector<std::vector<Eigen::Index>> rows;  // X lies in memory by columns
-  for (Eigen::Index j = 0; j < 20; ++j) rows.push_back({j, j + 20, j + 40});
+  std::vector<std::vector<std::size_t>> rows(20);  // X lies in memory by columns
+  for (std::size_t entry = 0; entry < 60; ++entry) rows[entry % 20].push_back(entry);
   const auto problem = fb::minimise(fb::softmax_loss(a, labels, 3), fb::group_norm(rows, 8.0));
   const auto result = fb::solve(problem, Eigen::MatrixXd::Zero(20, 3));
   // [/problem]

@@ -47,7 +47,7 @@ TEST_CASE("A step that passes over sleeping entries equals the textbook step, in
   VectorXd p = z;
   Index visited = 0;
   double worst = 0;
-  constexpr int periods = 8;
+  constexpr Index periods = 8;
   constexpr int period = 25;
   for (int tuned = 0; tuned < periods; ++tuned) {
     MatrixXd metric(n + m, n + m);

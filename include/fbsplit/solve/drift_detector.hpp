@@ -59,7 +59,8 @@ class DriftDetector : public Controller<V> {
   static constexpr Real stride = 16;   // steps from p to the edge, when they are made long
   static constexpr Real leeway = 16;   // times the response to a blur, which is one sample of it
   static constexpr Real retreat =
-      by_precision<Real>(0x1p12, 0x1p36);  // well inside the range that a factorisation takes
+      by_precision<Real>(0x1p12, 0x1p36);              // well inside the range that a factorisation takes
+  static constexpr Real corner_steps = farthest / 64;  // at which rounding leaves a single entry of the drift clear
   static constexpr int probes = 4;
 
   /// The proven distance from p if it is out of all reach, else 0.
@@ -176,12 +177,39 @@ class DriftDetector : public Controller<V> {
       engine.skewed(primal ? longer : 1 / longer, [&] { outcome = trial(); });
       return outcome;
     };
-    if (!*follows(1, steps)) return false;
+    if (!*follows(1, steps) && (primal || cleaned || !drifts_from_corner(run))) return false;
     // A step that cannot be factorised gives way to a shorter one, nearer by.
     for (Real ahead = steps; engine.skews() && ahead > farthest; ahead /= retreat) {
       if (const auto outcome = follows(ahead / stride, ahead)) return *outcome;
     }
     return true;
+  }
+
+  /// A dual at the edge sends x to the corner of its set that is furthest along the drift. If x lay inside a face, that
+  /// move says nothing; what counts is whether the dual drifts on from there. The scratch is as within_blur leaves it.
+  static bool drifts_from_corner(Run<V>& run) {
+    const AnyEngine<V>& engine = run.engine;
+    if (engine.reducer.any(engine.y.size() != engine.x_size + engine.dual_size)) return false;
+    const Halves<V>& drift = run.scratch.halves;
+    Halves<V>& far = run.scratch.other;
+    far.read(engine, engine.p);
+    far.set(1, far, corner_steps, drift);
+    const Real* const move = reals(run.scratch.third);
+    bool bounded = true;
+    for (Index i = 0; i < real_size(far.x); ++i) {
+      bounded = bounded && is_finite(move[i]) && std::abs(move[i]) < std::sqrt(edge);
+      reals(far.x)[i] += move[i];
+    }
+    if (engine.reducer.any(!bounded)) return false;
+    far.write(engine, run.scratch.point);
+    if (!run.residual_at(run.scratch.point, run.scratch.image)) return false;
+    far.read(engine, run.scratch.image);
+    bool stays = true;  // or the drift is too blurred to have pointed at that corner
+    for (Index i = 0; i < real_size(far.x); ++i)
+      stays = stays && (move[i] == 0 || reals(far.x)[i] / move[i] > unfaded - 1);
+    if (engine.reducer.any(!stays)) return false;
+    const Real along = engine.reducer.sum(dot(far.dual, drift.dual));
+    return along >= unfaded * engine.reducer.sum(dot(drift.dual, drift.dual));
   }
 
   /// The scratch vectors hold the far point, and in the last two its residual and the expected one.

@@ -155,9 +155,9 @@ class Gauge {
   }
 
   /// Takes up the point with zeros for the entries that seem to be on their way there: their conditions have no terms
-  /// left to compare with. False if there are none.
-  FBSPLIT_COLD bool snap(Run<V>& run, Real bound, Real tolerance) {
-    const Real errors = std::min(vanishing, most_snapped / tolerance);
+  /// left to compare with. Such an entry is at most `most_errors` times its own error. False if there are none.
+  FBSPLIT_COLD bool snap(Run<V>& run, Real bound, Real most_errors) {
+    const Real errors = std::min(vanishing, most_errors);
     bool snapped = false;
     for (Index i = 0; i < size(); ++i) {
       const Real entry = std::abs(reals(base_)[i]);
@@ -242,8 +242,7 @@ class Gauge {
  private:
   /// An entry that is no more than so many of its own errors may be a zero.
   static constexpr Real vanishing = by_precision<Real>(1e3, 1e5);
-  static constexpr Real most_snapped = Real(0.1);  // of an entry's terms, which matters if few digits are asked for
-  static constexpr Sum hopeless = 1e30;            // stands for a quotient without a response
+  static constexpr Sum hopeless = 1e30;  // stands for a quotient without a response
 
   [[nodiscard]] Index size() const { return real_size(base_); }
   [[nodiscard]] bool covered(Index i) const { return all_ || reals(open_)[i] != 0; }

@@ -63,17 +63,22 @@ class Verifier {
     const EntrySizes<Real>& sizes = vanishing_.look(run, gauge_.halves(), bounds.norm);
     gauge_.assume(sizes);
     if (sizes.typical[0] + sizes.typical[1] > 0) weigh_halves(run);
-    const Finding finding = test_steps(run, 1, suspects);
+    Finding finding = test_steps(run, 1, suspects);
     if (finding.holds) {
-      const Finding last = test_skews(run);
+      finding = test_skews(run);
       gauge_.halves().write(engine, run.scratch.point);
       // For ADMM that is a step beyond p, and the pair that p unpacks to may not be the one that was verified.
-      if (last.holds && engine.problem.pack && engine.reducer.any(!same(run.scratch.point, engine.p)))
+      if (finding.holds && engine.problem.pack && engine.reducer.any(!same(run.scratch.point, engine.p)))
         engine.jump(run.scratch.point, run.scratch.point);
-      return last;
+      if (finding.wanted_skew == 1 || !engine.problem.pack || run.remaining() <= most_probes) return finding;
+      // A long step takes the rounding in place of a zero for a sign, and sends its dual to a corner.
+      take(run);
+      if (!test_steps(run, 1).holds) return finding;
+    } else if (!suspects.zeros || reading_.failing == 0) {
+      return finding;
     }
 
-    if (!suspects.zeros || reading_.failing == 0 || !gauge_.snap(run, entry_bound(), bounds.norm)) return finding;
+    if (!gauge_.snap(run, entry_bound(), finding.wanted_skew == 1 ? most_snapped / bounds.norm : 1)) return finding;
     weigh_halves(run);
     if (!test_steps(run, snapped_share).holds) return finding;
     gauge_.write_image(image_);
@@ -95,8 +100,10 @@ class Verifier {
   static constexpr Real small_noise = Real(1) / 16;  // of the point; the first rung raises one rounding to less
   /// Of the tolerance, for a point with zeros: they may have been small entries, beside which the others are large.
   static constexpr Real snapped_share = Real(1e-3);
-  static constexpr int most_probes = 8;              // enough for a billion entries, each of which may miss by chance
-  static constexpr int patient_probes = 2;           // after these, each must halve the failing entries
+  static constexpr Real most_snapped =
+      Real(0.1);                            // of the terms of an entry that is set to zero, if few digits are asked for
+  static constexpr int most_probes = 8;     // enough for a billion entries, each of which may miss by chance
+  static constexpr int patient_probes = 2;  // after these, each must halve the failing entries
   static constexpr std::int64_t cheap_probes = 200;  // a run of so many evaluations hardly notices them
   static constexpr double hopeless_norm = 4;         // in the norm, one probe is seldom off by more
 

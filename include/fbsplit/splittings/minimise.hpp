@@ -72,9 +72,8 @@ struct SumOf {
 /// map; with blocks, in the first one on each block.
 template <detail::Storage... Terms>
   requires(sizeof...(Terms) > 0)
-auto minimise(Terms... terms) {
-  return detail::SumOf<decltype(detail::with_one_map(std::move(terms)))...>{
-      {detail::with_one_map(std::move(terms))...}};
+auto minimise(const Terms&... terms) {
+  return detail::SumOf<decltype(detail::with_one_map(terms))...>{{detail::with_one_map(terms)...}};
 }
 
 }  // namespace fbsplit
