@@ -1,5 +1,5 @@
 // The primal-dual steps of a program: retuned, and with entries asleep.
-#include <Eigen/Cholesky>
+#include <algorithm>
 #include <fbsplit/qp/detail/primal_dual.hpp>
 #include <limits>
 
@@ -33,6 +33,18 @@ RawProgram covering(std::uint32_t seed, double curvature) {
   return program;
 }
 
+/// By the pivots of Gaussian elimination.
+bool positive_definite(MatrixXd matrix) {
+  for (Index k = 0; k < matrix.rows(); ++k) {
+    if (!(matrix(k, k) > 0)) return false;
+    for (Index j = k + 1; j < matrix.rows(); ++j) {
+      const double factor = matrix(k, j) / matrix(k, k);
+      for (Index i = k + 1; i < matrix.rows() && factor != 0; ++i) matrix(i, j) -= factor * matrix(i, k);
+    }
+  }
+  return true;
+}
+
 }  // namespace
 
 TEST_CASE("A step that passes over sleeping entries equals the textbook step, in a valid metric") {
@@ -57,7 +69,7 @@ TEST_CASE("A step that passes over sleeping entries equals the textbook step, in
     }
     const VectorXd steps = metric.diagonal().cwiseInverse();
     metric.topLeftCorner(n, n) -= raw.p;
-    CHECK(Eigen::LLT<MatrixXd>(metric).info() == Eigen::Success);
+    CHECK(positive_definite(metric));
 
     for (int step = 0; step < period; ++step) {
       const bool pushed = step == period / 2 && tuned % 3 == 2;  // from outside, which must wake the entry
