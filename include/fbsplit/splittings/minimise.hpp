@@ -10,10 +10,15 @@
 #include <fbsplit/splittings/detail/sum/assembly.hpp>
 #include <string_view>
 #include <tuple>
+#include <type_traits>
 #include <utility>
 
 namespace fbsplit {
 namespace detail {
+
+/// So that argument-dependent lookup leaves a user's own minimise(x, options) alone.
+template <class T>
+concept NoData = !Variable<T> && !std::is_arithmetic_v<T>;
 
 template <Storage... Terms>
 struct SumOf {
@@ -71,7 +76,7 @@ struct SumOf {
 /// The result's `duals` has a subgradient for each term. Its x lies in the first of the terms that is a set and has no
 /// map; with blocks, in the first one on each block.
 template <detail::Storage... Terms>
-  requires(sizeof...(Terms) > 0)
+  requires(sizeof...(Terms) > 0 && (detail::NoData<Terms> && ...))
 auto minimise(const Terms&... terms) {
   return detail::SumOf<decltype(detail::with_one_map(terms))...>{{detail::with_one_map(terms)...}};
 }
