@@ -1,7 +1,7 @@
 #pragma once
 
 #include <Eigen/Core>
-#include <fbsplit/core/in_shape.hpp>
+#include <fbsplit/core/detail/in_shape.hpp>
 
 namespace shapes_test {
 

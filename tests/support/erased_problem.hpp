@@ -3,7 +3,7 @@
 #pragma once
 
 #include <Eigen/Core>
-#include <fbsplit/core/any_problem.hpp>
+#include <fbsplit/core/detail/any_problem.hpp>
 #include <memory>
 
 namespace fbsplit::test {

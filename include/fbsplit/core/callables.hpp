@@ -3,7 +3,7 @@
 
 #include <concepts>
 #include <fbsplit/core/concepts.hpp>
-#include <fbsplit/core/shaped_call.hpp>
+#include <fbsplit/core/detail/shaped_call.hpp>
 #include <fbsplit/detail/require.hpp>
 #include <utility>
 

@@ -3,8 +3,8 @@
 
 #include <algorithm>
 #include <fbsplit/core/concepts.hpp>
+#include <fbsplit/core/detail/in_shape.hpp>
 #include <fbsplit/core/estimate_beta.hpp>
-#include <fbsplit/core/in_shape.hpp>
 #include <fbsplit/core/problem.hpp>
 #include <fbsplit/detail/loops.hpp>
 #include <fbsplit/detail/require.hpp>

@@ -6,11 +6,11 @@
 //
 // `like` is always flat. If the start is a matrix, Blocks or a std::vector, solve() first calls the description's
 // `in_shape(layout)`, and binds what that returns: the same description, made of detail::in_shape(term, layout) for
-// each term on x and detail::whole_in_shape(part, layout) for each map or inner description (core/in_shape.hpp). So
-// bind knows nothing of shapes, and a description that forwards to another needs just that one member. Without it, the
-// operators see flat vectors.
+// each term on x and detail::whole_in_shape(part, layout) for each map or inner description (core/detail/in_shape.hpp).
+// So bind knows nothing of shapes, and a description that forwards to another needs just that one member. Without it,
+// the operators see flat vectors.
 //
-// Each optional member, or group of them, is a concept below. core/any_problem.hpp has their defaults.
+// Each optional member, or group of them, is a concept below. core/detail/any_problem.hpp has their defaults.
 #pragma once
 
 #include <array>

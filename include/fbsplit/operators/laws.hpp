@@ -4,7 +4,7 @@
 #include <array>
 #include <cmath>
 #include <fbsplit/core/concepts.hpp>
-#include <fbsplit/core/in_shape.hpp>
+#include <fbsplit/core/detail/in_shape.hpp>
 #include <fbsplit/core/inclusion.hpp>
 #include <fbsplit/core/layout.hpp>
 #include <fbsplit/detail/linalg/conjugate_gradient.hpp>

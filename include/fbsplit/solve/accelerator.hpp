@@ -1,18 +1,18 @@
 #pragma once
 
 #include <concepts>
-#include <fbsplit/solve/backtracker.hpp>
 #include <fbsplit/solve/balancer.hpp>
-#include <fbsplit/solve/calibrator.hpp>
-#include <fbsplit/solve/controller.hpp>
+#include <fbsplit/solve/detail/backtracker.hpp>
+#include <fbsplit/solve/detail/calibrator.hpp>
+#include <fbsplit/solve/detail/controller.hpp>
+#include <fbsplit/solve/detail/follower.hpp>
+#include <fbsplit/solve/detail/restarter.hpp>
+#include <fbsplit/solve/detail/skipper.hpp>
 #include <fbsplit/solve/drift_detector.hpp>
 #include <fbsplit/solve/epochs.hpp>
-#include <fbsplit/solve/follower.hpp>
 #include <fbsplit/solve/jumper.hpp>
 #include <fbsplit/solve/repairer.hpp>
-#include <fbsplit/solve/restarter.hpp>
 #include <fbsplit/solve/retuner.hpp>
-#include <fbsplit/solve/skipper.hpp>
 #include <fbsplit/solve/step_adapter.hpp>
 #include <fbsplit/solve/stopping.hpp>
 

@@ -4,8 +4,8 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
-#include <fbsplit/core/any_problem.hpp>
 #include <fbsplit/core/concepts.hpp>
+#include <fbsplit/core/detail/any_problem.hpp>
 #include <fbsplit/core/reducer.hpp>
 #include <fbsplit/detail/loops.hpp>
 #include <limits>

@@ -5,8 +5,8 @@
 #include <cmath>
 #include <cstdint>
 #include <fbsplit/detail/loops.hpp>
-#include <fbsplit/solve/controller.hpp>
-#include <fbsplit/solve/noise.hpp>
+#include <fbsplit/solve/detail/controller.hpp>
+#include <fbsplit/solve/detail/noise.hpp>
 #include <limits>
 #include <optional>
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cstdint>
-#include <fbsplit/solve/controller.hpp>
+#include <fbsplit/solve/detail/controller.hpp>
 
 namespace fbsplit::detail {
 

@@ -5,7 +5,7 @@
 #include <cmath>
 #include <fbsplit/detail/loops.hpp>
 #include <fbsplit/solve/anderson.hpp>
-#include <fbsplit/solve/controller.hpp>
+#include <fbsplit/solve/detail/controller.hpp>
 #include <limits>
 
 namespace fbsplit::detail {

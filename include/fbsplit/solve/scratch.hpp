@@ -3,7 +3,7 @@
 #include <array>
 #include <cmath>
 #include <fbsplit/core/concepts.hpp>
-#include <fbsplit/engine/any_engine.hpp>
+#include <fbsplit/engine/detail/any_engine.hpp>
 
 namespace fbsplit::detail {
 

@@ -6,11 +6,11 @@
 #include <fbsplit/detail/clock.hpp>
 #include <fbsplit/engine/engine.hpp>
 #include <fbsplit/solve/automatic.hpp>
+#include <fbsplit/solve/detail/shaped_engine.hpp>
+#include <fbsplit/solve/detail/supervisor.hpp>
 #include <fbsplit/solve/observer.hpp>
 #include <fbsplit/solve/options.hpp>
 #include <fbsplit/solve/result.hpp>
-#include <fbsplit/solve/shaped_engine.hpp>
-#include <fbsplit/solve/supervisor.hpp>
 #include <optional>
 #include <utility>
 

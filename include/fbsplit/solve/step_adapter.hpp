@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <cstdint>
-#include <fbsplit/solve/controller.hpp>
+#include <fbsplit/solve/detail/controller.hpp>
 #include <limits>
 
 namespace fbsplit::detail {

@@ -4,9 +4,9 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
-#include <fbsplit/solve/controller.hpp>
-#include <fbsplit/solve/signs.hpp>
-#include <fbsplit/solve/verifier.hpp>
+#include <fbsplit/solve/detail/controller.hpp>
+#include <fbsplit/solve/detail/signs.hpp>
+#include <fbsplit/solve/detail/verifier.hpp>
 #include <limits>
 
 namespace fbsplit::detail {

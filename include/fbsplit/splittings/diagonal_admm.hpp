@@ -9,7 +9,7 @@
 #include <concepts>
 #include <fbsplit/core/capabilities.hpp>
 #include <fbsplit/core/concepts.hpp>
-#include <fbsplit/core/in_shape.hpp>
+#include <fbsplit/core/detail/in_shape.hpp>
 #include <fbsplit/core/problem.hpp>
 #include <fbsplit/detail/linalg/saddle_system.hpp>
 #include <fbsplit/detail/require.hpp>

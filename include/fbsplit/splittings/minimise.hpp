@@ -3,7 +3,7 @@
 
 #include <array>
 #include <fbsplit/core/concepts.hpp>
-#include <fbsplit/core/in_shape.hpp>
+#include <fbsplit/core/detail/in_shape.hpp>
 #include <fbsplit/core/layout.hpp>
 #include <fbsplit/core/problem.hpp>
 #include <fbsplit/operators/detail/arguments.hpp>

@@ -7,8 +7,8 @@
 #include <fbsplit/core/inclusion.hpp>
 #include <fbsplit/core/reducer.hpp>
 #include <fbsplit/detail/require.hpp>
+#include <fbsplit/operators/linear/detail/real_input.hpp>
 #include <fbsplit/operators/linear/matrix_map.hpp>
-#include <fbsplit/operators/linear/real_input.hpp>
 #include <fbsplit/operators/rules/conjugate.hpp>
 #include <fbsplit/splittings/detail/paired_term.hpp>
 #include <fbsplit/splittings/detail/saddle.hpp>

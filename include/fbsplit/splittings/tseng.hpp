@@ -15,7 +15,7 @@
 #include <cmath>
 #include <fbsplit/core/callables.hpp>
 #include <fbsplit/core/concepts.hpp>
-#include <fbsplit/core/in_shape.hpp>
+#include <fbsplit/core/detail/in_shape.hpp>
 #include <fbsplit/core/inclusion.hpp>
 #include <fbsplit/core/problem.hpp>
 #include <fbsplit/detail/loops.hpp>

@@ -3,7 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <fbsplit/core/algorithm_1.hpp>
-#include <fbsplit/core/any_problem.hpp>
+#include <fbsplit/core/detail/any_problem.hpp>
 #include <fbsplit/core/problem.hpp>
 #include <fbsplit/core/reducer.hpp>
 #include <fbsplit/detail/method.hpp>

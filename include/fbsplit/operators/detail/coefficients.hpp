@@ -4,7 +4,7 @@
 #include <cmath>
 #include <cstdint>
 #include <fbsplit/core/callables.hpp>
-#include <fbsplit/core/in_shape.hpp>
+#include <fbsplit/core/detail/in_shape.hpp>
 #include <fbsplit/detail/arithmetic.hpp>
 #include <fbsplit/detail/require.hpp>
 #include <fbsplit/detail/stored.hpp>

@@ -5,8 +5,8 @@
 #include <complex>
 #include <fbsplit/detail/workspace.hpp>
 #include <fbsplit/operators/linear/array_shape.hpp>
-#include <fbsplit/operators/linear/filters.hpp>
-#include <fbsplit/operators/linear/padding.hpp>
+#include <fbsplit/operators/linear/detail/filters.hpp>
+#include <fbsplit/operators/linear/detail/padding.hpp>
 #include <limits>
 #include <memory>
 #include <type_traits>

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 #include <fbsplit/detail/workspace.hpp>
-#include <fbsplit/operators/linear/fft.hpp>
-#include <fbsplit/operators/linear/unitary_map.hpp>
+#include <fbsplit/operators/linear/detail/fft.hpp>
+#include <fbsplit/operators/linear/detail/unitary_map.hpp>
 #include <optional>
 #include <utility>
 

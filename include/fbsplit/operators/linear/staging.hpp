@@ -2,8 +2,8 @@
 #pragma once
 
 #include <fbsplit/detail/workspace.hpp>
+#include <fbsplit/operators/linear/detail/shaped_product.hpp>
 #include <fbsplit/operators/linear/map.hpp>
-#include <fbsplit/operators/linear/shaped_product.hpp>
 #include <type_traits>
 #include <utility>
 

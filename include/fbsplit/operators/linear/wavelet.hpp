@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <array>
 #include <cstddef>
+#include <fbsplit/operators/linear/detail/unitary_map.hpp>
 #include <fbsplit/operators/linear/staging.hpp>
-#include <fbsplit/operators/linear/unitary_map.hpp>
 #include <limits>
 #include <utility>
 #include <vector>

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <fbsplit/detail/workspace.hpp>
-#include <fbsplit/operators/linear/real_input.hpp>
+#include <fbsplit/operators/linear/detail/real_input.hpp>
 #include <fbsplit/operators/smooth/term.hpp>
 #include <utility>
 

@@ -1,7 +1,7 @@
-// The callables that splittings take beside operators, for an x in the user's shape. See core/in_shape.hpp.
+// The callables that splittings take beside operators, for an x in the user's shape. See core/detail/in_shape.hpp.
 #pragma once
 
-#include <fbsplit/core/in_shape.hpp>
+#include <fbsplit/core/detail/in_shape.hpp>
 #include <type_traits>
 #include <utility>
 

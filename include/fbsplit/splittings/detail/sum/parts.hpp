@@ -7,8 +7,8 @@
 #include <fbsplit/operators/detail/separable.hpp>
 #include <fbsplit/operators/functions/squared_l2.hpp>
 #include <fbsplit/operators/linear/compose.hpp>
+#include <fbsplit/operators/linear/detail/unitary_map.hpp>
 #include <fbsplit/operators/linear/identity_map.hpp>
-#include <fbsplit/operators/linear/unitary_map.hpp>
 #include <fbsplit/operators/rules/translate.hpp>
 #include <fbsplit/operators/smooth/compose.hpp>
 #include <fbsplit/operators/smooth/least_squares.hpp>

@@ -7,8 +7,8 @@
 #include <fbsplit/detail/arithmetic.hpp>
 #include <fbsplit/detail/clock.hpp>
 #include <fbsplit/solve/accelerator.hpp>
-#include <fbsplit/solve/controller.hpp>
-#include <fbsplit/solve/looper.hpp>
+#include <fbsplit/solve/detail/controller.hpp>
+#include <fbsplit/solve/detail/looper.hpp>
 #include <fbsplit/solve/stopping.hpp>
 #include <utility>
 

@@ -4,8 +4,8 @@
 #include <cmath>
 #include <cstdint>
 #include <fbsplit/detail/loops.hpp>
-#include <fbsplit/solve/controller.hpp>
-#include <fbsplit/solve/signs.hpp>
+#include <fbsplit/solve/detail/controller.hpp>
+#include <fbsplit/solve/detail/signs.hpp>
 #include <limits>
 
 namespace fbsplit::detail {

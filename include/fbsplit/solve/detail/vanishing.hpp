@@ -11,7 +11,7 @@
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
-#include <fbsplit/solve/controller.hpp>
+#include <fbsplit/solve/detail/controller.hpp>
 #include <limits>
 
 namespace fbsplit::detail {

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <complex>
 #include <fbsplit/operators/linear/array_shape.hpp>
-#include <fbsplit/operators/linear/fft.hpp>
+#include <fbsplit/operators/linear/detail/fft.hpp>
 #include <vector>
 
 namespace fbsplit::detail {

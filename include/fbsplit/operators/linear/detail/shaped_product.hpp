@@ -1,7 +1,7 @@
 // A product of a user's linear map, which sees x in the user's shape.
 #pragma once
 
-#include <fbsplit/core/in_shape.hpp>
+#include <fbsplit/core/detail/in_shape.hpp>
 #include <fbsplit/operators/linear/map.hpp>
 #include <type_traits>
 

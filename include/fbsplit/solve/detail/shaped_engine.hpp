@@ -1,7 +1,7 @@
 // The layer between a start in the user's shape and the engine, which steps flat vectors.
 #pragma once
 
-#include <fbsplit/core/in_shape.hpp>
+#include <fbsplit/core/detail/in_shape.hpp>
 #include <fbsplit/core/layout.hpp>
 #include <fbsplit/engine/engine.hpp>
 #include <fbsplit/solve/automatic.hpp>

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <cstdint>
 #include <fbsplit/core/problem.hpp>
-#include <fbsplit/solve/controller.hpp>
+#include <fbsplit/solve/detail/controller.hpp>
 #include <utility>
 
 namespace fbsplit::detail {

@@ -9,9 +9,9 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
-#include <fbsplit/solve/controller.hpp>
-#include <fbsplit/solve/gauge.hpp>
-#include <fbsplit/solve/vanishing.hpp>
+#include <fbsplit/solve/detail/controller.hpp>
+#include <fbsplit/solve/detail/gauge.hpp>
+#include <fbsplit/solve/detail/vanishing.hpp>
 #include <limits>
 
 namespace fbsplit::detail {

@@ -4,8 +4,8 @@
 #include <array>
 #include <cmath>
 #include <fbsplit/detail/loops.hpp>
-#include <fbsplit/solve/controller.hpp>
-#include <fbsplit/solve/noise.hpp>
+#include <fbsplit/solve/detail/controller.hpp>
+#include <fbsplit/solve/detail/noise.hpp>
 #include <limits>
 #include <utility>
 

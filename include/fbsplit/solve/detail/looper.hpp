@@ -6,9 +6,9 @@
 #include <cstdint>
 #include <fbsplit/detail/loops.hpp>
 #include <fbsplit/solve/anderson.hpp>
-#include <fbsplit/solve/controller.hpp>
-#include <fbsplit/solve/ledger.hpp>
-#include <fbsplit/solve/signs.hpp>
+#include <fbsplit/solve/detail/controller.hpp>
+#include <fbsplit/solve/detail/ledger.hpp>
+#include <fbsplit/solve/detail/signs.hpp>
 #include <limits>
 #include <utility>
 

@@ -6,8 +6,8 @@
 #pragma once
 
 #include <fbsplit/core/concepts.hpp>
+#include <fbsplit/core/detail/shaped_call.hpp>
 #include <fbsplit/core/layout.hpp>
-#include <fbsplit/core/shaped_call.hpp>
 #include <fbsplit/detail/workspace.hpp>
 #include <type_traits>
 #include <utility>

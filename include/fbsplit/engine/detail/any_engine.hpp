@@ -5,7 +5,7 @@
 #include <cmath>
 #include <concepts>
 #include <cstdint>
-#include <fbsplit/core/any_problem.hpp>
+#include <fbsplit/core/detail/any_problem.hpp>
 #include <fbsplit/detail/method.hpp>
 #include <fbsplit/engine/engine.hpp>
 #include <limits>

@@ -3,7 +3,7 @@
 
 #include <cmath>
 #include <cstdint>
-#include <fbsplit/engine/any_engine.hpp>
+#include <fbsplit/engine/detail/any_engine.hpp>
 #include <fbsplit/solve/options.hpp>
 #include <fbsplit/solve/result.hpp>
 #include <fbsplit/solve/scratch.hpp>

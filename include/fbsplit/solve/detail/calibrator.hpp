@@ -9,8 +9,8 @@
 #include <array>
 #include <cmath>
 #include <cstdint>
-#include <fbsplit/solve/controller.hpp>
-#include <fbsplit/solve/noise.hpp>
+#include <fbsplit/solve/detail/controller.hpp>
+#include <fbsplit/solve/detail/noise.hpp>
 #include <limits>
 #include <optional>
 

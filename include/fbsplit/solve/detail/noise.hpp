@@ -8,7 +8,7 @@
 #include <array>
 #include <cmath>
 #include <fbsplit/detail/loops.hpp>
-#include <fbsplit/solve/controller.hpp>
+#include <fbsplit/solve/detail/controller.hpp>
 #include <limits>
 
 namespace fbsplit::detail {

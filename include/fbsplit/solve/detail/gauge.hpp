@@ -10,9 +10,9 @@
 #include <cmath>
 #include <cstddef>
 #include <fbsplit/detail/loops.hpp>
-#include <fbsplit/solve/controller.hpp>
-#include <fbsplit/solve/noise.hpp>
-#include <fbsplit/solve/vanishing.hpp>
+#include <fbsplit/solve/detail/controller.hpp>
+#include <fbsplit/solve/detail/noise.hpp>
+#include <fbsplit/solve/detail/vanishing.hpp>
 #include <limits>
 #include <utility>
 
