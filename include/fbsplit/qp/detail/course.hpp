@@ -25,14 +25,15 @@
 
 namespace fbsplit::detail::programs {
 
-/// How many primal-dual steps to try before ADMM. Where those need up to some 100,000 steps, ADMM needs some 30
-/// factorisations. If these cost more, the steps get the worth of 10 first, so that neither choice loses much.
-inline double head_start(const FactorCost& cost, double step_work) {
+/// How many primal-dual steps to try before ADMM, which needs some 30 factorisations. The steps need up to some
+/// 100,000, but on a linear program often only a thousand. If they may cost less, they get the worth of 10
+/// factorisations first, so that neither choice loses much.
+inline double head_start(const FactorCost& cost, double step_work, bool curved) {
   constexpr double most_entries = 1e8;     // over a gigabyte
   constexpr double negligible_work = 4e8;  // a tenth of a second
-  constexpr double break_even = 3000;      // steps for one factorisation
   constexpr double trial = 10;             // factorisations
   constexpr double density_gain = 4;       // a multiplication in large factors is this much quicker than one in a step
+  const double break_even = curved ? 3000 : 30;  // steps for one factorisation
   if (cost.entries > most_entries) return unbounded<double>;
   const double step = density_gain * step_work;
   return cost.work <= negligible_work + break_even * step ? 0 : trial * cost.work / step;
@@ -247,7 +248,7 @@ class Course {
       SaddleSystem<Real>& system = model.system;
       system.arrange();
       const auto step_work = static_cast<double>(2 * system.k.nonZeros() + system.p.nonZeros() + 4 * system.size());
-      head_start_ = options.splitting == Splitting::admm ? 0 : head_start(system.cost, step_work);
+      head_start_ = options.splitting == Splitting::admm ? 0 : head_start(system.cost, step_work, model.curved);
     }
     result.splitting = first_splitting();
     if (head_start_ == 0) need_admm();
