@@ -250,7 +250,7 @@ TEST_CASE("The time limit does not wait for a factorisation", "[slow]") {
 }
 
 TEST_CASE("The automatic choice avoids costly factors", "[slow]") {
-  const std::string text = packing(1700);
+  const std::string text = packing(2400);
   const Solved rough = solve(text, {"--tol", "1e-3"});
   CHECK(rough.text("status") == "optimal");
   CHECK(rough.text("splitting") == "chambolle-pock");
