@@ -9,6 +9,15 @@
 
 namespace fbsplit_machine {
 
+void reuse_freed_memory() {
+#if defined(__GLIBC__) && defined(__linux__)
+  constexpr int largest_kept = 32 << 20;    // the most that glibc allows; larger blocks go back to the system
+  mallopt(M_MMAP_THRESHOLD, largest_kept);  // NOLINT(concurrency-mt-unsafe)
+  mallopt(M_TRIM_THRESHOLD, -1);            // NOLINT(concurrency-mt-unsafe)
+  mallopt(M_ARENA_MAX, 1);                  // NOLINT(concurrency-mt-unsafe)
+#endif
+}
+
 void expect_allocations([[maybe_unused]] std::size_t bytes) {
 #if defined(__GLIBC__) && defined(__linux__)
   constexpr std::size_t huge_page = std::size_t{2} << 20U;

@@ -1,12 +1,14 @@
 #include <fbsplit_cli/program.hpp>
 #include <fbsplit_io/lp.hpp>
 #include <fbsplit_io/output.hpp>
+#include <fbsplit_machine/memory.hpp>
 #include <stdexcept>
 #include <string>
 
 #include "command.hpp"
 
 int main(int argc, char** argv) {
+  fbsplit_machine::reuse_freed_memory();
   std::string input;
   std::string output;
   std::string splitting = "auto";
