@@ -16,9 +16,9 @@ def admissible(multipliers: Any, lower: Any, upper: Any) -> Any:
     return np.where(np.isfinite(np.where(multipliers > 0, lower, upper)), multipliers, 0)
 
 
-def support(multipliers: Any, lower: Any, upper: Any) -> float:
+def support(multipliers: Any, lower: Any, upper: Any) -> Any:
     """What admissible multipliers add to the dual objective."""
-    return float(multipliers @ np.where(multipliers > 0, lower, np.where(multipliers < 0, upper, 0)))
+    return multipliers @ np.where(multipliers > 0, lower, np.where(multipliers < 0, upper, 0))
 
 
 @dataclass(frozen=True)
@@ -48,10 +48,12 @@ class Program:
         """The largest violation, entry of Qx + c - A'y - z, and gap.
 
         The multipliers z of the bounds are the best of these: the reduced costs, those of them at an active bound, and
-        the point's third part if it has one.
+        the point's third part if it has one. The sums are in long double, since the rounding of a large objective in
+        double would exceed the accuracy.
         """
         if not self._fits(point):
             return math.inf
+        point = tuple(np.asarray(part, dtype=np.longdouble) for part in point)
         x, y = point[0], admissible(point[1], self.row_lower, self.row_upper)
         slope = self.q @ x + self.c
         reduced, row_gap = slope - self.a.T @ y, slope @ x - support(y, self.row_lower, self.row_upper)
