@@ -35,7 +35,7 @@ class Stopper : public Controller<V> {
     due_ = std::numeric_limits<std::int64_t>::max();
     run.goal = static_cast<Real>(options.tolerance.value_or(0));
     changes_left_ = max_changes;
-    stuck_ = false;
+    stuck_at_ = unbounded<Real>;
     hear(run, Move::calibrated);
   }
 
@@ -107,9 +107,10 @@ class Stopper : public Controller<V> {
   static constexpr std::int64_t patience = 24;    // evaluations without progress, plus as many as the run had before
   /// Until then, a named policy that is far from the end takes only steps.
   static constexpr std::int64_t long_run = 4096;
-  static constexpr Real resize_change = 4;       // of the residual, after which |p|_M is measured again
-  static constexpr int max_changes = 8;          // of the steps, when a verification asks for them
-  static constexpr Real noise_roundings = 1000;  // of |p|_M, below which a residual that stalls is taken for noise
+  static constexpr Real resize_change = 4;          // of the residual, after which |p|_M is measured again
+  static constexpr Real still_falling = Real(1.5);  // between two verifications
+  static constexpr int max_changes = 8;             // of the steps, when a verification asks for them
+  static constexpr Real noise_roundings = 1000;     // of |p|_M, below which a residual that stalls is taken for noise
 
   void use_digits(int digits) {
     bounds_ = Bounds<Real>(std::max(std::pow(Real(10), static_cast<Real>(-digits)), Gauge<V>::least_share));
@@ -192,8 +193,8 @@ class Stopper : public Controller<V> {
     if (run.verified) run.status = Status::converged;
   }
 
-  /// If only other steps showed an error, the run takes them if it may. Otherwise it has one more chance, since
-  /// momentum may carry it on.
+  /// If only other steps showed an error, the run takes them if it may. Otherwise it goes on for as long as
+  /// its residual falls.
   Move conclude(Run<V>& run, const Finding& finding) {
     if (finding.holds) run.status = Status::converged;
     if (finding.wanted_skew == 1 || run.uncalibrated) return Move::none;
@@ -205,7 +206,8 @@ class Stopper : public Controller<V> {
       gate_ = first_gate;
       return Move::rescaled;
     }
-    if (std::exchange(stuck_, true) || run.residual == 0) run.status = Status::precision_limit;
+    const Real before = std::exchange(stuck_at_, run.residual);
+    if (run.residual * still_falling >= before || run.residual == 0) run.status = Status::precision_limit;
     return Move::none;
   }
 
@@ -219,7 +221,7 @@ class Stopper : public Controller<V> {
   double best_ = 0;
   std::int64_t progress_at_ = 0;
   int changes_left_ = 0;
-  bool stuck_ = false;
+  Real stuck_at_ = 0;  // the residual when other steps last showed an error
 };
 
 }  // namespace fbsplit::detail
